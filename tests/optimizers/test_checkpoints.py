@@ -222,6 +222,11 @@ def test_no_mutated_file_crashes_or_hangs_the_process(tmp_path):
         points = ahead.suggest(9)
         ahead.tell(sphere(points[1:]), x=points[1:])
         ahead.save(tmp_path / f"ahead-{stage}.cswarm")
+    live = cswarm.DynPortal(dim=2).start(rng=0)
+    sweeping = small(cswarm.PeakTracker).start(live.bounds, maximize=True, rng=0)
+    for stage in range(6):
+        drive(sweeping, live.evaluate, 1111)
+        sweeping.save(tmp_path / f"sweeping-{stage}.cswarm")
     for name in ("PeakTracker", "MultiSwarm"):
         shutil.copy(FOLDER / "format-1" / f"{name}.cswarm", tmp_path)
     printed = run_python(

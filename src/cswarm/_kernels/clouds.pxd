@@ -34,3 +34,6 @@ cdef struct CloudKernels:
                          double gain, double* center, double* path) noexcept nogil
     double (*reshape_cloud)(const Sampling* s, const double* weights, const double* path,
                             double path_rate, double* shape) noexcept nogil
+    # `columns` has a padded row for each axis, with the points' coordinates in the unit cube.
+    double (*explain)(const double* top, double top_cost, double steepness, const double* columns,
+                      int64_t dim, const double* costs, int64_t n, double* shares) noexcept nogil

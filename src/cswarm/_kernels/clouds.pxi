@@ -244,7 +244,37 @@ cdef double reshape_cloud(const Sampling* s, const double* weights, const double
     return size
 
 
+cdef double explain(const double* top, double top_cost, double steepness, const double* columns,
+                    int64_t dim, const double* costs, int64_t n, double* shares) noexcept nogil:
+    """Raise `steepness` to the steepest slope from a peak's top to a point, and return it. Raise
+    each point's share to its slope over that. The columns are padded with NaN."""
+    cdef double[MAX_CLOUD_SIZE] slopes
+    cdef vec[GROUPS] steepest, squares
+    cdef vec gap, slope, infinity = splat(math.INFINITY)
+    cdef int64_t axis, block, group, j, n_blocks = (n + BLOCK - 1) >> 3
+    fill_block(steepest, 0.0)
+    for block in range(n_blocks):
+        fill_block(squares, 0.0)
+        for axis in range(dim):
+            for group in range(GROUPS):
+                gap = load(columns + (axis * n_blocks + block) * BLOCK + group * WIDTH) - top[axis]
+                squares[group] = squares[group] + gap * gap
+        for group in range(GROUPS):
+            j = block * BLOCK + group * WIDTH
+            slope = (load(costs + j) - top_cost) / vsqrt(squares[group])
+            steepest[group] = vmax(keep(less(slope, infinity), slope), steepest[group])
+            store(slopes + j, choose(less(slope, infinity), slope, infinity))
+    cdef double seen = block_max(steepest)
+    steepness = max(seen, min(steepness, 1000 * seen or steepness))  # a penalty is soon forgotten
+    if 1e-300 < steepness < math.INFINITY:
+        for j in range(n_blocks * GROUPS):
+            store(shares + j * WIDTH,
+                  vmax(load(slopes + j * WIDTH) * (1 / steepness), load(shares + j * WIDTH)))
+    return steepness
+
+
 kernels.clouds.sample_cloud = sample_cloud
 kernels.clouds.rank = rank
 kernels.clouds.move_cloud = move_cloud
 kernels.clouds.reshape_cloud = reshape_cloud
+kernels.clouds.explain = explain

@@ -1,32 +1,99 @@
-"""Ripples, and changes that keep no regular time."""
+"""Ripples, hidden peaks, and changes that keep no regular time."""
+
+import pickle
 
 import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
+from scipy.stats import special_ortho_group
+from support import drive
 
 import cswarm
 from cswarm import PeakTracker
-from cswarm._engine.machine import Machine
-from cswarm._parameters.inputs import Problem
 from cswarm.optimizers.peak_tracker.machine import Tracker
 from cswarm.optimizers.peak_tracker.tuning import Tuning
 
 
-class AsIfSmooth(PeakTracker):
-    def _machine(self, problem: Problem) -> Machine:
-        return Tracker(problem, self.max_peaks, self.noisy, Tuning(rugged=np.inf))
+def tuned(**constants):
+    class Tuned(PeakTracker):
+        def _machine(self, problem):
+            return Tracker(problem, self.max_peaks, self.noisy, Tuning(**constants))
+
+    return Tuned()
 
 
-def errors(optimizer, environment, landscapes, n_trials):
+def errors(optimizer, environment, landscapes, n_trials, informed=True):
     budget = landscapes * environment.change_period
     return cswarm.run(
-        optimizer, environment, evaluations=budget, n_trials=n_trials, informed=True, rng=0
+        optimizer, environment, evaluations=budget, n_trials=n_trials, informed=informed, rng=0
     ).offline_error
 
 
+def rippled(dim, seed=0):
+    """A bowl under deep ripples that lie along turned axes. Its least value is 0."""
+    rotation = special_ortho_group.rvs(dim, random_state=seed) if dim > 1 else np.eye(1)
+
+    def fun(x):
+        y = (x - 0.3) @ rotation
+        return (abs(y) * (1.5 + np.sin(25 * np.log(abs(y) + 1e-300)))).sum(axis=1)
+
+    return fun
+
+
+def test_sweeps_get_through_ripples():
+    peaks = cswarm.DynPortal.cec("P12")
+    swept, unswept = (errors(each, peaks, 20, 10) for each in (tuned(), tuned(max_swept_dim=0)))
+    assert np.median(swept / unswept) < 0.9
+
+
 def test_slow_descents_get_through_ripples():
-    rippled = cswarm.DynPortal.cec("P12")
-    slow, quick = (errors(each, rippled, 20, 10) for each in (PeakTracker(), AsIfSmooth()))
+    peaks = cswarm.DynPortal.cec("P9")
+    slow, quick = (
+        errors(tuned(max_swept_dim=0, quick_scouts=count), peaks, 20, 10) for count in (0, np.inf)
+    )
     assert np.median(slow / quick) < 0.9
+
+
+@pytest.mark.parametrize("dim", [1, 2, 6, 50, 51])
+def test_sweeps_stay_in_the_box_and_leave_fixed_axes_alone(dim):
+    bounds = np.array([(-1.0, 0.3)] * dim)  # the optimum is in a corner
+    bounds[1::3] = 0.3
+    search = tuned(rugged=0, quick_scouts=0, sweep_from=9).start(bounds, rng=0)
+    asked = drive(search, rippled(dim), 6000)
+    assert ((bounds[:, 0] <= asked) & (asked <= bounds[:, 1])).all()
+    assert search._exchange.machine.export_state()["axes"].any() == (dim <= 50)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e308])
+def test_sweeps_survive_failed_readings(bad):
+    fun = rippled(4)
+    search = PeakTracker().start([(-5, 5)] * 4, rng=0)
+    asked = drive(search, lambda x: np.where(x[:, 0] * 1e7 % 1 < 0.2, bad, fun(x)), 20_000)
+    assert search._exchange.machine.export_state()["axes"].any()
+    assert (abs(asked) <= 5).all()
+    assert search.best_value < 1
+
+
+def test_a_search_copied_in_mid_sweep_keeps_its_bits():
+    live = cswarm.DynPortal(dim=3, change_period=700).start(rng=0)
+    plain = PeakTracker(max_peaks=8).start(live.bounds, maximize=True, rng=0)
+    drive(plain, live.evaluate, 3000)
+    copied, n_sweep_batches = plain, 0
+    for _ in range(250):
+        copied = pickle.loads(pickle.dumps(copied))
+        points = plain.ask()
+        assert_array_equal(copied.ask(), points)
+        n_sweep_batches += len(points) == 2
+        values = live.evaluate(points)
+        plain.tell(values)
+        copied.tell(values)
+    assert n_sweep_batches > 20
+
+
+def test_surveys_find_peaks_that_lie_under_the_slopes_of_others():
+    blind = tuned(survey_size=3, least_survey_size=3)
+    seeing, guessing = (errors(each, cswarm.MovingPeaks(), 20, 40) for each in (tuned(), blind))
+    assert seeing.mean() < 0.8 * guessing.mean()
 
 
 @pytest.mark.parametrize(
@@ -37,8 +104,19 @@ def test_lists_few_bumps_among_the_peaks(environment):
     search = PeakTracker().start(live.bounds, maximize=True, rng=0)
     while search.n_evaluations < 99_000:
         search.tell(live.evaluate(search.ask()))
-    assert 2 <= len(search.peaks.x) <= 10
+    assert 3 <= len(search.peaks.x) <= 10
     assert search.peaks.values[0] == search.best_value
+
+
+@pytest.mark.parametrize(
+    ("peaks", "n_trials"),
+    [(cswarm.MovingPeaks(), 40), (cswarm.GeneralizedMovingPeaks.cec("F2"), 12)],
+    ids=["Moving Peaks", "F2"],
+)
+def test_irregular_changes_cost_little_more_without_news(peaks, n_trials):
+    irregular = peaks.replace(period_jitter=0.5)
+    told, untold = (errors(PeakTracker(), irregular, 100, n_trials, news) for news in (True, False))
+    assert np.median(untold / told) < 1.4
 
 
 def test_detects_each_irregular_change_once():

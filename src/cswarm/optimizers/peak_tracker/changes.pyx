@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 from cswarm._kernels.dispatch cimport kernels
 from cswarm.optimizers.peak_tracker.clouds cimport Cloud, row
 from cswarm.optimizers.peak_tracker.common cimport clamp, running_mean
+from cswarm.optimizers.peak_tracker.constants cimport Tuning
 from cswarm.optimizers.peak_tracker.strategy cimport widen
 
 cdef double MIN_SHIFT = 1e-10
@@ -41,6 +42,16 @@ cdef void learn_shift(Changes* changes, Clouds clouds) noexcept nogil:
     changes.n_shifts += 1
     changes.shift += (shift - changes.shift) * max(1 / changes.n_shifts, tuning.shift_rate)
     changes.shift = clamp(changes.shift, MIN_SHIFT, 1)
+
+
+cdef void learn_slope(Changes* changes, Clouds clouds, int64_t k, double radius) noexcept nogil:
+    cdef const Tuning* tuning = clouds.tuning
+    cdef Cloud* cloud = clouds.at + k
+    cdef double slope = clouds.last_spread / radius
+    if cloud.steps <= tuning.slope_steps:
+        cloud.slope = running_mean(cloud.slope, slope, tuning.slope_rate)
+    if cloud.steps <= tuning.leader_slope_steps and k == clouds.leader and changes.count:
+        changes.slope = running_mean(changes.slope, slope, tuning.leader_slope_rate)
 
 
 cdef void learn_velocity(Changes* changes, Clouds clouds, int64_t k, double trust) noexcept nogil:
@@ -80,7 +91,8 @@ cdef void follow(Changes* changes, Clouds clouds, int64_t k, double trust) noexc
     cdef Cloud* cloud = clouds.at + k
     cdef const Tuning* tuning = clouds.tuning
     cdef double reach = changes.shift
-    cloud.checks *= tuning.check_memory
+    cloud.spare_sweeps *= tuning.sweep_memory
+    cloud.steepness = 0
     if cloud.steps:
         if cloud.origin_age:
             learn_velocity(changes, clouds, k, trust)

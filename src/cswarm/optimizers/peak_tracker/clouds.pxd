@@ -37,9 +37,15 @@ cdef struct Cloud:
     double origin_age  # changes since it stood at its origin, or 0 if that says nothing of its peak
     double origin_radius
     double slow_until  # the radius down to which it only anneals, or 0
-    double checks  # scouts that lately set out from it
-    double failed_checks  # in a row: those that ended elsewhere
-    double is_confirmed  # 1 if it has led, or passed a wide check, and failed none since
+    double steepness  # of the steepest slope that surveys have shown since the last change, per width
+    double has_axes  # 1 once it has been swept
+    double sweeps_left  # that it is owed and has not begun
+    double sweep_steps_left  # of the sweep in progress
+    double sweep_travel  # squared, in that sweep
+    double unswept_cost  # before that sweep
+    double swept_at  # its steps when its last sweep in this landscape began
+    double spare_sweeps  # that it has lately been given
+    double is_confirmed  # 1 if it has led, or its last sweep hardly moved it
     double recall_radius  # of its last return to its best point, or 0
 
 
@@ -61,6 +67,7 @@ cdef class Clouds:
     cdef Population populations[N_LEVELS]
     cdef double root_dim
     cdef int64_t shape_size
+    cdef int64_t n_axes  # of a sweep, or 0 if there are too many for one
 
     cdef int64_t count
     cdef int64_t scout  # the scout's index, and so the most peaks that fit
@@ -70,10 +77,12 @@ cdef class Clouds:
     cdef double* bests
     cdef double* witnesses  # a lesser sample, which tells a change from a false best
     cdef double* paths
-    cdef double* origins  # a peak's centre at an earlier change; the scout's starting place
+    cdef double* origins  # a peak's centre at an earlier change
     cdef double* velocities  # for each change
     cdef double* shapes
+    cdef double* axes  # of each cloud's last sweep
     cdef double roughness  # of the ground, from 0 to 1
+    cdef double n_trios  # that have measured it
     cdef double* territories  # by the number of peaks: two of them are seldom nearer than this
 
     # The step in progress.
@@ -82,6 +91,7 @@ cdef class Clouds:
     cdef double last_spread
     cdef double draw_uses  # steps that have had the present draws
     cdef double* distances  # scratch, for each peak
+    cdef double* survey_columns  # scratch, a row for each axis
 
     cdef int allocate(self, Machine owner, int64_t max_peaks) except -1
     cdef void create(self, int64_t k, double radius, int64_t level) noexcept nogil
@@ -90,7 +100,6 @@ cdef class Clouds:
     cdef void admit_scout(self) noexcept nogil
     cdef void elect_leader(self) noexcept nogil
     cdef void measure_from(self, const double* center, double* out) noexcept nogil
-    cdef int64_t nearest(self, const double* point, double* squared_distance) noexcept nogil
     cdef bint is_near(self, int64_t k, const double* point) noexcept nogil
     cdef void merge_neighbor(self, int64_t k, double reach) noexcept nogil
 
@@ -98,6 +107,8 @@ cdef class Clouds:
     cdef bint clip(self, const double* point, double* out) noexcept nogil  # whether it was inside
     cdef void move_to(self, int64_t k, const double* point) noexcept nogil
     cdef void offer(self, int64_t k, const double* point, double cost) noexcept nogil
+    cdef void offer_sample(self, int64_t k, const double* points, const double* costs,
+                           int64_t best) noexcept nogil
     cdef void estimate(self, int64_t k, const double* point, double first, double second,
                        bint afresh, bint mostly_exact) noexcept nogil
 
@@ -129,3 +140,7 @@ cdef inline double* row(Clouds clouds, double* rows, int64_t k) noexcept nogil:
 
 cdef inline double* shape_of(Clouds clouds, int64_t k) noexcept nogil:
     return clouds.shapes + k * clouds.shape_size
+
+
+cdef inline double* axes_of(Clouds clouds, int64_t k) noexcept nogil:
+    return row(clouds, clouds.axes, k * clouds.n_axes)

@@ -89,13 +89,17 @@ cdef class Clouds:
         self.origins = owner.rows("origins", n, stride)
         self.velocities = owner.rows("velocities", n, stride)
         self.shapes = owner.rows("shapes", n, self.shape_size)
+        self.n_axes = owner.box.n_free if owner.box.dim <= self.tuning.max_swept_dim else 0
+        self.axes = owner.rows("axes", n * self.n_axes, stride)
         self.costs = owner.reals("sample_costs", MAX_CLOUD_SIZE)
         self.distances = <double*>owner.allocate(n)
+        self.survey_columns = owner.scratch_rows(owner.box.dim, MAX_CLOUD_SIZE)
         owner.keep_integer("n_peaks", &self.count, 0, max_peaks)
         owner.keep_integer("leader", &self.leader, 0, max_peaks - 1)
         self.territories = <double*>owner.allocate(n)
         set_territories(self.territories, n, owner.box.n_free, self.tuning.crowding)
         owner.keep_real("roughness", &self.roughness)
+        owner.keep_real("n_trios", &self.n_trios)
         owner.keep_real("draw_uses", &self.draw_uses)
         return owner.keep_integer("overflows", &self.overflows, 0, 1)
 
@@ -120,6 +124,9 @@ cdef class Clouds:
             memcpy(row(self, tables[i], target), row(self, tables[i], source),
                    self.cube.stride * sizeof(double))
         self.at[target] = self.at[source]
+        if self.at[source].has_axes:
+            memcpy(axes_of(self, target), axes_of(self, source),
+                   self.n_axes * self.cube.stride * sizeof(double))
         if self.at[source].shaped:
             memcpy(shape_of(self, target), shape_of(self, source), self.shape_size * sizeof(double))
 
@@ -172,16 +179,6 @@ cdef class Clouds:
         kernels.geometry.squared_distances(self.box, point, row(self, self.bests, k), 1, &distance)
         return distance < reach * reach
 
-    cdef int64_t nearest(self, const double* point, double* squared_distance) noexcept nogil:
-        cdef int64_t k, chosen = -1
-        cdef double least = INFINITY
-        kernels.geometry.squared_distances(self.box, point, self.bests, self.count, self.distances)
-        for k in range(self.count):
-            if self.distances[k] < least:
-                chosen, least = k, self.distances[k]
-        squared_distance[0] = least
-        return chosen
-
     cdef void merge_neighbor(self, int64_t k, double reach) noexcept nogil:
         """Of two clouds on one peak, drop the worse: at once if they overlap, and if they are
         within `reach`, when it can no longer catch up."""
@@ -204,7 +201,7 @@ cdef class Clouds:
             worse = j if other.staleness or lead > 0 else k
             if not is_rugged(self) or self.distances[j] < overlap * overlap or (
                     not other.staleness and self.at[worse].steps and not self.at[worse].slow_until
-                    and fabs(lead) > self.tuning.far_optimism * self.at[worse].spread):
+                    and fabs(lead) > self.tuning.merge_spreads * self.at[worse].spread):
                 self.remove(worse)
                 return
 
@@ -235,6 +232,16 @@ cdef class Clouds:
             self.at[k].cost = cost
             memcpy(row(self, self.bests, k), point, self.cube.stride * sizeof(double))
 
+    cdef void offer_sample(self, int64_t k, const double* points, const double* costs,
+                           int64_t best) noexcept nogil:
+        """The best of a batch. Its witness is an earlier sample if there is one, since a change
+        may have come after it."""
+        cdef int64_t witness = best - 1 if best else 1, stride = self.cube.stride
+        if costs[best] < self.at[k].cost:
+            self.at[k].witness_cost = costs[witness]
+            memcpy(row(self, self.witnesses, k), points + witness * stride, stride * sizeof(double))
+        self.offer(k, points + best * stride, costs[best])
+
     cdef void estimate(self, int64_t k, const double* point, double first, double second,
                        bint afresh, bint mostly_exact) noexcept nogil:
         """Take two noisy samples of the centre. Nothing was chosen by them, so they are fair."""
@@ -253,6 +260,8 @@ cdef class Clouds:
                 cost = min(first, second)
             gap = 0 if mostly_exact else self.tuning.outlier * cloud.noise
         cloud.noise = running_mean(cloud.noise, SD_PER_GAP * gap, self.tuning.noise_rate)
+        if mostly_exact:  # or a false reading that was once taken for noise would linger
+            cloud.noise = min(cloud.noise, cloud.spread)
         if fabs(cost - cloud.cost) > self.tuning.surprise * cloud.noise:
             rate = max(rate, self.tuning.surprise_rate)
         if afresh or rate == 1 or not fabs(cost - cloud.cost) < INFINITY:

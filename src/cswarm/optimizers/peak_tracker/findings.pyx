@@ -9,6 +9,19 @@ from cswarm.optimizers.peak_tracker.clouds cimport USUAL, Clouds, is_rugged, row
 from cswarm.optimizers.peak_tracker.common cimport clamp
 
 
+cdef list without_ripples(Clouds clouds, order):
+    """Most clouds are on ripples. Keep the confirmed ones, and only the first in a territory."""
+    cdef double territory = clouds.territories[clouds.count]
+    cdef int64_t k, other
+    kept = []
+    for k in order:
+        clouds.measure_from(row(clouds, clouds.centers, k), clouds.distances)
+        if k == clouds.leader or clouds.at[k].is_confirmed > 0 and not any(
+                [clouds.distances[other] < territory * territory for other in kept]):
+            kept.append(k)
+    return kept
+
+
 def list_peaks(Clouds clouds not None):
     """Best points, costs (NaN if outdated) and radii. The leader is first, outdated peaks last."""
     cdef int64_t k, n = clouds.count
@@ -17,8 +30,8 @@ def list_peaks(Clouds clouds not None):
     gaps = np.array([clouds.at[k].gap for k in range(n)])
     radii = np.array([clouds.at[k].radius for k in range(n)])
     order = np.lexsort([np.where(outdated, gaps, costs), np.arange(n) != clouds.leader, outdated])
-    if is_rugged(clouds):  # most other clouds are on ripples
-        order = order[[k == clouds.leader or clouds.at[k].is_confirmed > 0 for k in order]]
+    if is_rugged(clouds):
+        order = without_ripples(clouds, order)
     points = read_rows(clouds.bests, n, clouds.box.dim, clouds.box.stride)
     return points[order], np.where(outdated, NAN, costs)[order], radii[order]
 

@@ -8,19 +8,23 @@ from libc.string cimport memcpy
 
 from cswarm._engine.machine cimport Census, Machine
 from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
-from cswarm.optimizers.peak_tracker.changes cimport (
-    Changes, change_is_due, changes_are_regular, is_still, lasts_under, outdate, respond,
-)
+from cswarm.optimizers.peak_tracker.changes cimport Changes, learn_slope, outdate, respond
 from cswarm.optimizers.peak_tracker.clouds cimport USUAL, Cloud, Clouds, population_of, row
-from cswarm.optimizers.peak_tracker.common cimport running_mean
+from cswarm.optimizers.peak_tracker.common cimport clamp, running_mean
 from cswarm.optimizers.peak_tracker.constants cimport Tuning
-from cswarm.optimizers.peak_tracker.schedule cimport Schedule, Situation, next_cloud
+from cswarm.optimizers.peak_tracker.schedule cimport KEEP_WATCH, Schedule, next_cloud
 from cswarm.optimizers.peak_tracker.scouting cimport (
-    DROPPED, GOES_ON, LEADS, Fate, Scouting, find_rate,
+    DROPPED, GOES_ON, LEADS, Fate, Scouting, judge_scout, launch_first_scout, launch_scout,
+    retire_scout,
+)
+from cswarm.optimizers.peak_tracker.situation cimport (
+    Situation, assess, has_time_to_survey, look_interval,
 )
 from cswarm.optimizers.peak_tracker.strategy cimport (
     rates_for, recall, sample, sample_one, update, widen,
 )
+from cswarm.optimizers.peak_tracker.survey cimport TRIO, draw_survey
+from cswarm.optimizers.peak_tracker.sweep cimport Sweep
 from cswarm.optimizers.peak_tracker.watch cimport (
     CHANGED, LOOK, NOISE_BEGAN, NOISE_ENDED, STEADY, UNSURE, Verdict, Watch,
 )
@@ -35,6 +39,7 @@ cdef enum Phase:
     STARTING  # the user's points
     VISITING  # the centre of a stale cloud
     SAMPLING
+    SWEEPING
     CENTERING  # the centre that a step led to
     WATCHING
     CHECKING_TIP
@@ -45,10 +50,10 @@ cdef enum Phase:
 cdef class Tracker(Machine):
     cdef Tuning tuning
     cdef bint told_of_noise
-    cdef double step_size  # the usual number of samples
     cdef Clouds clouds
-    cdef Scouting scouting
+    cdef Sweep sweep
     cdef Watch watch
+    cdef Scouting* scouting
     cdef Changes* changes
     cdef Schedule* schedule
 
@@ -60,6 +65,7 @@ cdef class Tracker(Machine):
     cdef int64_t owes_step  # no step was completed since the last change
     cdef int64_t may_watch  # a step was completed since the last look
     cdef int64_t watched_at
+    cdef int64_t looks_left  # of those that take the place of a step
     cdef double confirmed_cost  # the leader's, at the last look that found no change; or NaN
     cdef double* tip  # the best point that was told outside a batch, until it is checked
     cdef double tip_cost
@@ -72,9 +78,9 @@ cdef class Tracker(Machine):
         self.clouds = Clouds()
         self.clouds.tuning = &self.tuning
         self.clouds.allocate(self, max_peaks)
-        self.step_size = self.clouds.populations[<int>USUAL].size
-        self.scouting = Scouting(self, self.clouds)
+        self.sweep = Sweep(self, self.clouds)
         self.watch = Watch(self, self.clouds)
+        self.scouting = <Scouting*>self.reals("scouting", sizeof(Scouting) // sizeof(double))
         self.changes = <Changes*>self.reals("changes", sizeof(Changes) // sizeof(double))
         self.schedule = <Schedule*>self.reals("schedule", sizeof(Schedule) // sizeof(double))
         self.keep_integer("phase", &self.phase, CHOOSING, SURVEYING)
@@ -85,11 +91,14 @@ cdef class Tracker(Machine):
         self.keep_integer("owes_step", &self.owes_step, 0, 1)
         self.keep_integer("may_watch", &self.may_watch, 0, 1)
         self.keep_count("watched_at", &self.watched_at)
+        self.keep_integer("looks_left", &self.looks_left, 0, MAX_CLOUD_SIZE)
         self.keep_real("confirmed_cost", &self.confirmed_cost)
         self.tip = self.rows("tip", 1, self.box.stride)
         self.keep_real("tip_cost", &self.tip_cost)
 
     cdef int check_state(self) except -1:
+        if self.phase == SWEEPING and not self.clouds.n_axes:
+            raise ValueError("there are no sweeps in this many dimensions")
         self.follows_best = self.batch_may_hold_best()
         return Machine.check_state(self)
 
@@ -97,7 +106,7 @@ cdef class Tracker(Machine):
         self.watch.noisy = self.told_of_noise
         self.confirmed_cost, self.tip_cost = NAN, INFINITY
         self.changes.shift = self.tuning.first_shift
-        self.scouting.begin()
+        launch_first_scout(self.scouting, self.clouds)
 
     cdef inline Cloud* leader(self) noexcept nogil:
         return self.clouds.at + self.clouds.leader
@@ -136,6 +145,8 @@ cdef class Tracker(Machine):
         if self.phase == SAMPLING:
             self.batch_size = max(0, population_of(self.clouds, self.active).size - self.n_sampled)
             self.batch_start = self.n_sampled if self.batch_size else 0
+        elif self.phase == SWEEPING and not self.change_pending:
+            self.batch_size = self.sweep.propose(self.active, self.points)
         elif self.phase == CENTERING:
             if self.change_pending and self.active != self.clouds.scout:
                 self.review_step()
@@ -150,72 +161,74 @@ cdef class Tracker(Machine):
         if self.change_pending and not self.owes_step:
             respond(self.changes, self.clouds, self.n_evaluations)
             self.change_pending, self.owes_step, self.may_watch = False, True, False
-            self.schedule.nothing_urgent, self.confirmed_cost = 0, NAN
+            self.schedule.nothing_urgent, self.looks_left, self.confirmed_cost = 0, 0, NAN
         cdef Situation situation = self.situation()
         if self.tip_cost < INFINITY and not (self.clouds.count and self.leader().staleness):
             self.propose_tip()
             return
-        if not self.clouds.count:
-            self.active = self.clouds.scout
-        elif self.leader().staleness:
-            self.active = self.clouds.leader
-        elif self.should_watch(situation):
-            self.phase, self.watched_at, self.may_watch = WATCHING, self.n_evaluations, False
-            if self.informed:
-                self.watch.guard_leader()
-            elif situation.change_due and situation.regular and not (situation.noisy
-                                                                     or situation.brief):
-                self.watch.turn = 0  # on the leader: it may be the new landscape's first point
-            self.batch_size = self.watch.propose(self.points)
+        cdef int64_t chosen = self.choose_cloud(situation)
+        if chosen == KEEP_WATCH:
+            self.propose_look(situation)
             return
-        else:
-            self.active = next_cloud(self.schedule, self.clouds, self.changes, situation)
-        if self.active == self.clouds.scout and not (
-                self.scouting.record.is_out or self.scouting.launch_check(self.changes.swing)):
-            self.phase = SURVEYING
-            self.batch_size = self.scouting.propose_survey(self.points, self.is_hurried(situation))
+        self.active = chosen
+        if self.active == self.clouds.scout and not self.scouting.is_out:
+            self.propose_survey(situation)
         elif self.clouds.at[self.active].staleness:
             self.phase = VISITING
             self.propose_center()
+        elif self.sweep.takes_over(self.active, situation.may_sweep):
+            self.phase = SWEEPING
+            self.batch_size = self.sweep.propose(self.active, self.points)
         else:
             self.phase, self.n_sampled = SAMPLING, 0
             self.batch_size = sample(self.clouds, self.active, self.points)
 
-    cdef inline Situation situation(self) noexcept nogil:
-        cdef const Tuning* tuning = &self.tuning
-        cdef double now = self.n_evaluations, step = self.step_size
-        return Situation(
-            find_rate=find_rate(self.scouting.record),
-            noisy=self.watch.noisy,
-            still=is_still(self.changes, tuning, now),
-            rapid=lasts_under(self.changes, tuning, now, tuning.rapid_steps * step),
-            brief=not self.informed and lasts_under(self.changes, tuning, now,
-                                                    tuning.brief_steps * step),
-            regular=changes_are_regular(self.changes, tuning, step),
-            depth=self.scouting.record.depth,
-            change_due=not self.informed and change_is_due(self.changes, tuning, now, step),
-        )
+    cdef inline int64_t choose_cloud(self, Situation situation) noexcept nogil:
+        if not self.clouds.count:
+            return self.clouds.scout
+        if self.leader().staleness:
+            return self.clouds.leader
+        if self.looks_left and not self.change_pending:
+            self.looks_left -= 1
+            return KEEP_WATCH
+        if self.should_watch(situation):
+            return KEEP_WATCH
+        cdef int64_t chosen = next_cloud(self.schedule, self.clouds, self.changes, self.scouting,
+                                         situation)
+        if chosen == KEEP_WATCH:
+            self.count_step()
+            self.looks_left = self.clouds.populations[<int>USUAL].size
+        return chosen
 
-    cdef inline bint is_hurried(self, Situation situation) noexcept nogil:
-        """Whether a long batch would keep a peak waiting, or hide a change."""
-        cdef double size = self.tuning.survey_size
-        if not self.schedule.nothing_urgent or situation.change_due:
-            return True
-        return not (self.informed or situation.still) and (not situation.regular or change_is_due(
-            self.changes, &self.tuning, self.n_evaluations + size, size))
+    cdef inline Situation situation(self) noexcept nogil:
+        return assess(self.changes, self.clouds, self.n_evaluations, self.informed,
+                      self.watch.noisy)
 
     cdef inline bint should_watch(self, Situation situation) noexcept nogil:
-        cdef const Tuning* tuning = &self.tuning
-        cdef double period = self.changes.period, interval = tuning.look_steps * self.step_size
         if self.change_pending or not self.may_watch or (self.informed and self.watch.noisy):
             return False
+        return self.informed and not self.watched_at or (
+            self.n_evaluations - self.watched_at
+            >= look_interval(situation, self.changes, self.clouds))
+
+    cdef inline void propose_look(self, Situation situation) noexcept nogil:
+        self.phase, self.watched_at, self.may_watch = WATCHING, self.n_evaluations, False
         if self.informed:
-            interval = tuning.informed_look_evaluations if self.watched_at else 0
-        elif situation.change_due or situation.brief:
-            interval = 0
-        elif situation.regular and self.n_evaluations - self.changes.latest < period:
-            interval = min(tuning.quiet_look_periods * period, tuning.quiet_look_evaluations)
-        return self.n_evaluations - self.watched_at >= interval
+            self.watch.guard_leader()
+        elif self.looks_left:
+            self.watch.turn = 0  # on the leader: it may be the new landscape's first point
+        self.batch_size = self.watch.propose(self.points)
+
+    cdef inline void propose_survey(self, Situation situation) noexcept nogil:
+        cdef double size = self.tuning.least_survey_size
+        if situation.change_due:
+            size = self.tuning.due_survey_size
+        elif self.schedule.nothing_urgent and has_time_to_survey(situation, self.changes,
+                                                                 &self.tuning):
+            size = min(size + self.scouting.n_surveys * self.tuning.survey_growth,
+                       self.tuning.survey_size)
+        self.phase, self.batch_size = SURVEYING, <int64_t>clamp(size, TRIO, MAX_CLOUD_SIZE)
+        draw_survey(self.clouds, self.points, self.batch_size)
 
     cdef void propose_center(self) noexcept nogil:
         self.clouds.to_point(row(self.clouds, self.clouds.centers, self.active), self.points)
@@ -245,10 +258,14 @@ cdef class Tracker(Machine):
             self.absorb_starts(count)
         elif phase == SAMPLING:
             self.absorb_samples(count)
-        elif phase == SURVEYING and count >= 3:
-            self.scouting.launch(self.points, self.costs, count, self.has_long_been_still())
+        elif phase == SURVEYING and count >= TRIO:
+            launch_scout(self.scouting, self.clouds, self.situation(), self.points, self.costs,
+                         count)
+            self.count_step()
         elif count < self.batch_size:
             self.watch.stage = LOOK
+        elif phase == SWEEPING:
+            self.absorb_sweep(count)
         elif phase == VISITING:
             self.absorb_visit()
         elif phase == CENTERING:
@@ -271,9 +288,8 @@ cdef class Tracker(Machine):
         self.n_started = min(self.n_started + count, self.n_start_points)
 
     cdef void absorb_samples(self, int64_t count) noexcept nogil:
-        cdef Cloud* cloud = self.clouds.at + self.active
         cdef bint is_scout = self.active == self.clouds.scout
-        cdef double radius = cloud.radius
+        cdef double radius = self.clouds.at[self.active].radius
         count = min(count, MAX_CLOUD_SIZE - self.n_sampled)
         memcpy(self.clouds.costs + self.n_sampled, self.costs, count * sizeof(double))
         self.n_sampled += count
@@ -285,22 +301,26 @@ cdef class Tracker(Machine):
         update(self.clouds, self.active, self.points,
                rates_for(self.clouds, self.active, situation.still, situation.rapid),
                self.watch.noisy)
-        cdef double slope = self.clouds.last_spread / radius
-        if cloud.steps <= self.tuning.slope_steps:
-            cloud.slope = running_mean(cloud.slope, slope, self.tuning.slope_rate)
-        if (cloud.steps <= self.tuning.leader_slope_steps and self.active == self.clouds.leader
-                and self.changes.count):
-            self.changes.slope = running_mean(self.changes.slope, slope,
-                                              self.tuning.leader_slope_rate)
+        learn_slope(self.changes, self.clouds, self.active, radius)
         if situation.still and not (is_scout or self.watch.noisy):
             recall(self.clouds, self.active)
-        self.owes_step, self.may_watch = False, True
-        self.n_steps += 1
-        self.n_iterations += self.n_steps % STEPS_PER_ITERATION == 0
+        self.count_step()
         if self.watch.noisy or not is_scout:
             self.phase = CENTERING
         else:
             self.review_step()
+
+    cdef inline void absorb_sweep(self, int64_t count) noexcept nogil:
+        if self.sweep.absorb(self.active, self.points, self.costs, count):
+            self.count_step()
+            self.review_step()
+        else:
+            self.phase, self.owes_step = SWEEPING, False
+
+    cdef inline void count_step(self) noexcept nogil:
+        self.owes_step, self.may_watch = False, True
+        self.n_steps += 1
+        self.n_iterations += self.n_steps % STEPS_PER_ITERATION == 0
 
     cdef void absorb_center(self, bint afresh) noexcept nogil:
         if self.watch.noisy:
@@ -338,7 +358,6 @@ cdef class Tracker(Machine):
                                    else self.tuning.start_radius, USUAL)
             self.absorb_center(False)
             if is_scout:
-                self.scouting.record.is_check = 0
                 self.replace_scout(LEADS)
         if self.clouds.count and not self.leader().staleness:
             self.recommend_leader()
@@ -357,7 +376,7 @@ cdef class Tracker(Machine):
         """After a step: who leads, whether clouds have met, and what becomes of the scout."""
         cdef Fate fate
         if self.active == self.clouds.scout:
-            fate = self.scouting.judge()
+            fate = judge_scout(self.scouting, self.clouds)
             if fate != GOES_ON:
                 self.replace_scout(fate)
         elif self.active < self.clouds.count:
@@ -368,16 +387,11 @@ cdef class Tracker(Machine):
 
     cdef void replace_scout(self, Fate fate) noexcept nogil:
         cdef bint is_first = self.clouds.count == 0
-        self.scouting.retire(fate)
+        retire_scout(self.scouting, self.clouds, fate)
         if fate != DROPPED:
             self.schedule.nothing_urgent = 0
             if is_first:
                 self.watch.guard_leader()
-
-    cdef inline bint has_long_been_still(self) noexcept nogil:
-        cdef double now = self.n_evaluations
-        return is_still(self.changes, &self.tuning, now) and (
-            now - self.changes.latest > self.tuning.large_scout_wait * self.box.n_free)
 
     cdef void act_on(self, Verdict verdict) noexcept nogil:
         cdef int64_t k
@@ -443,8 +457,8 @@ cdef class Tracker(Machine):
             return
         adopt_peaks(self.clouds, x, self.sign * np.asarray(values, float), radii)
         self.changes.latest = self.n_evaluations
-        self.scouting.record.launches = len(x)
-        self.scouting.record.is_out = self.n_start_points > 0
+        self.scouting.recent_surveys = len(x)
+        self.scouting.is_out = self.n_start_points > 0
         self.watch.guard_leader()
         self.may_watch = True  # the values may be old, or noisy
 

@@ -99,11 +99,7 @@ cdef inline bint take_costs(Clouds clouds, int64_t k, const double* points, cons
     cloud.descent_steps += 1
     if not noisy:  # the best of noisy samples is mostly the luckiest
         cloud.steps_without_gain += 1
-        if lowest < cloud.cost:
-            cloud.witness_cost = costs[best ^ 1]
-            memcpy(row(clouds, clouds.witnesses, k), points + (best ^ 1) * clouds.cube.stride,
-                   clouds.cube.stride * sizeof(double))
-        clouds.offer(k, points + best * clouds.cube.stride, lowest)
+        clouds.offer_sample(k, points, costs, best)
     return not highest - lowest > FLAT * fabs(lowest)
 
 
@@ -250,5 +246,6 @@ cdef void widen(Clouds clouds, int64_t k, double radius) noexcept nogil:
             round_off(clouds, k, radius / (radius + tuning.shape_memory * cloud.radius))
     cloud.radius = clamp(max(radius, cloud.radius), MIN_RADIUS, tuning.max_radius)
     cloud.steps = cloud.steps_without_gain = cloud.hidden_steps = 0
+    cloud.swept_at = cloud.sweep_steps_left = 0
     cloud.exhausted = cloud.recall_radius = 0
     cloud.level = USUAL

@@ -1,0 +1,88 @@
+"""Draws and reads surveys."""
+from libc.math cimport NAN, fabs
+from libc.string cimport memset
+
+from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
+from cswarm._kernels.dispatch cimport kernels
+from cswarm._kernels.geometry cimport Box, padded
+from cswarm._kernels.random cimport N_BUFFERED, Stream
+from cswarm.optimizers.peak_tracker.clouds cimport gap_of, row
+from cswarm.optimizers.peak_tracker.common cimport clamp
+
+
+cdef void scatter(Box box, Stream* stream, double* points, int64_t n) noexcept nogil:
+    """Uniform points, straight from the stream's buffer."""
+    cdef int64_t i, j, used = stream.uniforms_used
+    for i in range(n):
+        for j in range(box.dim):
+            if used == N_BUFFERED:
+                kernels.random.refill_uniforms(stream)
+                used = 0
+            points[i * box.stride + j] = clamp(
+                box.lower[j] + stream.uniforms[used] * box.width[j], box.lower[j], box.upper[j])
+            used += 1
+    stream.uniforms_used = used
+
+
+cdef inline int64_t count_trios(Clouds clouds, int64_t n) noexcept nogil:
+    """As many as fit until the roughness is known, and then one."""
+    return n // TRIO if clouds.n_trios * clouds.tuning.roughness_rate < 1 else 1
+
+
+cdef void draw_survey(Clouds clouds, double* points, int64_t n) noexcept nogil:
+    cdef int64_t _, j, stride = clouds.cube.stride
+    cdef double step
+    scatter(clouds.box[0], clouds.sampling.stream, points, n)
+    for _ in range(count_trios(clouds, n)):
+        for j in range(clouds.box.dim):
+            step = clouds.tuning.roughness_step * (points[2 * stride + j] - points[j])
+            points[stride + j], points[2 * stride + j] = points[j] + step, points[j] + 2 * step
+        points += TRIO * stride
+
+
+cdef void learn_roughness(Clouds clouds, const double* costs, int64_t n) noexcept nogil:
+    """The bend of a trio is 0 on a straight slope, and 1 if its middle point is an extreme."""
+    cdef double first, second, climb, bend
+    cdef int64_t _
+    for _ in range(count_trios(clouds, n)):
+        first, second = costs[1] - costs[0], costs[2] - costs[1]
+        climb = fabs(first) + fabs(second)
+        bend = fabs(second - first) / climb
+        clouds.n_trios += 1
+        # Noise bends a gentle slope too.
+        if bend <= 1 and climb > clouds.tuning.outlier * clouds.at[clouds.leader].noise:
+            clouds.roughness += (bend - clouds.roughness) * max(1 / (clouds.n_trios + 1),
+                                                                clouds.tuning.roughness_rate)
+        costs += TRIO
+
+
+cdef void to_columns(Box box, const double* points, int64_t n, double* columns) noexcept nogil:
+    cdef int64_t i, j
+    cdef double lower, scale
+    for j in range(box.dim):
+        lower, scale = box.lower[j], box.inverse_width[j]
+        for i in range(n):
+            columns[i] = (points[i * box.stride + j] - lower) * scale
+        for i in range(n, padded(n)):
+            columns[i] = NAN
+        columns += padded(n)
+
+
+cdef int64_t least_explained(Clouds clouds, const double* points, const double* costs, int64_t n,
+                             double* explained) noexcept nogil:
+    """The ground falls away from a peak no faster than the peak's own slope. A point that is much
+    better than every known peak's slope would make it is probably on another peak."""
+    cdef double[MAX_CLOUD_SIZE] shares
+    cdef double best = clouds.at[clouds.leader].cost
+    cdef int64_t i, k, chosen = 0
+    memset(shares, 0, padded(n) * sizeof(double))
+    to_columns(clouds.box[0], points, n, clouds.survey_columns)
+    for k in range(clouds.count):
+        clouds.at[k].steepness = kernels.clouds.explain(
+            row(clouds, clouds.centers, k), best + gap_of(clouds, k), clouds.at[k].steepness,
+            clouds.survey_columns, clouds.box.dim, costs, n, shares)
+    for i in range(n):
+        if shares[i] < shares[chosen] or shares[i] == shares[chosen] and costs[i] < costs[chosen]:
+            chosen = i
+    explained[0] = shares[chosen]
+    return chosen
