@@ -34,7 +34,7 @@ PARTS: dict[str, dict[str, float]] = {  # the constants that turn each one off
     "recentering": {"recentering_share": 0},
     "prediction": {"least_agreement": inf},
     "forgetting": {"changes_before_forgetting": inf},
-    "surveys": {"survey_size": 3, "least_survey_size": 3, "least_surprise": -inf},
+    "surveys": {"survey_size": 0, "least_survey_size": 3, "least_surprise": -inf},
     "quick first scouts": {"quick_scouts": 0},
     "slow descents": {"sweep_from": inf},
     "sweeps": {"max_swept_dim": 0},
@@ -42,6 +42,7 @@ PARTS: dict[str, dict[str, float]] = {  # the constants that turn each one off
     "spare sweeps": {"sweep_share": 0},
     "large scouts": {"large_scout_wait": inf},
     "due changes": {"due_steps": -inf},
+    "idle looks": {"idle_shifts": 0},
 }
 
 
@@ -144,9 +145,11 @@ def ablation(run: Run) -> Rows:
         return np.nan_to_num(results.evaluations_to_target, nan=20_000)
 
     cases: dict[str, Callable[[cswarm.Optimizer], Floats]] = {
+        "P1": lambda optimizer: errors(run, optimizer, cswarm.DynPortal.cec("P1")),
         "P7": lambda optimizer: errors(run, optimizer, cswarm.DynPortal.cec("P7")),
         "P9": lambda optimizer: errors(run, optimizer, cswarm.DynPortal.cec("P9")),
         "F8": lambda optimizer: errors(run, optimizer, GeneralizedMovingPeaks.cec("F8")),
+        "Irregular": lambda optimizer: errors(run, optimizer, MovingPeaks(period_jitter=0.5)),
         "Drifting peaks": lambda optimizer: errors(run, optimizer, drifting),
         "Rare moves": lambda optimizer: (
             run(optimizer, RARE_MOVES, evaluations=15_000).offline_error

@@ -91,7 +91,7 @@ def test_a_search_copied_in_mid_sweep_keeps_its_bits():
 
 
 def test_surveys_find_peaks_that_lie_under_the_slopes_of_others():
-    blind = tuned(survey_size=3, least_survey_size=3)
+    blind = tuned(survey_size=0, least_survey_size=3)
     seeing, guessing = (errors(each, cswarm.MovingPeaks(), 20, 40) for each in (tuned(), blind))
     assert seeing.mean() < 0.8 * guessing.mean()
 

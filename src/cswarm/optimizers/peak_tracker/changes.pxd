@@ -1,6 +1,7 @@
 # What changes of the landscape have been like, and how the clouds are readied for the next one.
 from libc.stdint cimport int64_t
 
+from cswarm._kernels.geometry cimport Box
 from cswarm.optimizers.peak_tracker.clouds cimport Clouds
 
 
@@ -22,5 +23,7 @@ cdef struct Changes:
 
 cdef void respond(Changes* changes, Clouds clouds, double now) noexcept nogil
 cdef void outdate(Clouds clouds) noexcept nogil
+cdef void rescale(Changes* changes, Clouds clouds, const Box* old) noexcept nogil
+cdef void learn_jump(Changes* changes, Clouds clouds, double jump) noexcept nogil
 # From a cloud's last step, before which it had that radius.
 cdef void learn_slope(Changes* changes, Clouds clouds, int64_t k, double radius) noexcept nogil

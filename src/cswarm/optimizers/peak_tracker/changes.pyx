@@ -54,6 +54,12 @@ cdef void learn_slope(Changes* changes, Clouds clouds, int64_t k, double radius)
         changes.slope = running_mean(changes.slope, slope, tuning.leader_slope_rate)
 
 
+cdef void learn_jump(Changes* changes, Clouds clouds, double jump) noexcept nogil:
+    if changes.count:
+        changes.jump = running_mean(changes.jump, fabs(jump),
+                                    max(clouds.tuning.jump_rate, 1 / changes.count))
+
+
 cdef void learn_velocity(Changes* changes, Clouds clouds, int64_t k, double trust) noexcept nogil:
     cdef double* center = row(clouds, clouds.centers, k)
     cdef double* origin = row(clouds, clouds.origins, k)
@@ -149,3 +155,18 @@ cdef void respond(Changes* changes, Clouds clouds, double now) noexcept nogil:
         for k in range(clouds.count - 1, -1, -1):
             if k != clouds.leader and clouds.at[k].gap > hopeless:
                 clouds.remove(k)
+
+
+cdef void rescale(Changes* changes, Clouds clouds, const Box* old) noexcept nogil:
+    """Convert lengths from the widths of an old box."""
+    cdef int64_t k
+    cdef double squares = 0, ratio
+    for k in range(clouds.box.dim):
+        ratio = old.width[k] * clouds.box.inverse_width[k]
+        squares += ratio * ratio
+    ratio = sqrt(squares / clouds.box.n_free) or 1
+    changes.shift = min(changes.shift * ratio, 1.0)
+    changes.slope /= ratio
+    for k in range(clouds.count):  # a wall that held a peak back may have gone
+        clouds.at[k].radius *= ratio
+        widen(clouds, k, changes.shift / clouds.root_dim)

@@ -37,7 +37,7 @@ cdef struct Cloud:
     double origin_age  # changes since it stood at its origin, or 0 if that says nothing of its peak
     double origin_radius
     double slow_until  # the radius down to which it only anneals, or 0
-    double steepness  # of the steepest slope that surveys have shown since the last change, per width
+    double steepness  # the most that surveys have shown since the last change, per width
     double has_axes  # 1 once it has been swept
     double sweeps_left  # that it is owed and has not begun
     double sweep_steps_left  # of the sweep in progress

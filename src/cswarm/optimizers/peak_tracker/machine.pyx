@@ -2,27 +2,24 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
+from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from cswarm._engine.machine cimport Census, Machine
 from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
-from cswarm.optimizers.peak_tracker.changes cimport Changes, learn_slope, outdate, respond
+from cswarm.optimizers.peak_tracker.changes cimport (
+    Changes, learn_jump, learn_slope, outdate, rescale, respond,
+)
 from cswarm.optimizers.peak_tracker.clouds cimport USUAL, Cloud, Clouds, population_of, row
-from cswarm.optimizers.peak_tracker.common cimport clamp, running_mean
 from cswarm.optimizers.peak_tracker.constants cimport Tuning
-from cswarm.optimizers.peak_tracker.schedule cimport KEEP_WATCH, Schedule, next_cloud
+from cswarm.optimizers.peak_tracker.schedule cimport KEEP_WATCH, Schedule, next_cloud, survey_size
 from cswarm.optimizers.peak_tracker.scouting cimport (
     DROPPED, GOES_ON, LEADS, Fate, Scouting, judge_scout, launch_first_scout, launch_scout,
     retire_scout,
 )
-from cswarm.optimizers.peak_tracker.situation cimport (
-    Situation, assess, has_time_to_survey, look_interval,
-)
-from cswarm.optimizers.peak_tracker.strategy cimport (
-    rates_for, recall, sample, sample_one, update, widen,
-)
+from cswarm.optimizers.peak_tracker.situation cimport Situation, assess, look_interval
+from cswarm.optimizers.peak_tracker.strategy cimport rates_for, recall, sample, sample_one, update
 from cswarm.optimizers.peak_tracker.survey cimport TRIO, draw_survey
 from cswarm.optimizers.peak_tracker.sweep cimport Sweep
 from cswarm.optimizers.peak_tracker.watch cimport (
@@ -172,7 +169,10 @@ cdef class Tracker(Machine):
             return
         self.active = chosen
         if self.active == self.clouds.scout and not self.scouting.is_out:
-            self.propose_survey(situation)
+            self.phase = SURVEYING
+            self.batch_size = survey_size(self.schedule, self.clouds, self.changes, self.scouting,
+                                          situation)
+            draw_survey(self.clouds, self.points, self.batch_size)
         elif self.clouds.at[self.active].staleness:
             self.phase = VISITING
             self.propose_center()
@@ -218,17 +218,6 @@ cdef class Tracker(Machine):
         elif self.looks_left:
             self.watch.turn = 0  # on the leader: it may be the new landscape's first point
         self.batch_size = self.watch.propose(self.points)
-
-    cdef inline void propose_survey(self, Situation situation) noexcept nogil:
-        cdef double size = self.tuning.least_survey_size
-        if situation.change_due:
-            size = self.tuning.due_survey_size
-        elif self.schedule.nothing_urgent and has_time_to_survey(situation, self.changes,
-                                                                 &self.tuning):
-            size = min(size + self.scouting.n_surveys * self.tuning.survey_growth,
-                       self.tuning.survey_size)
-        self.phase, self.batch_size = SURVEYING, <int64_t>clamp(size, TRIO, MAX_CLOUD_SIZE)
-        draw_survey(self.clouds, self.points, self.batch_size)
 
     cdef void propose_center(self) noexcept nogil:
         self.clouds.to_point(row(self.clouds, self.clouds.centers, self.active), self.points)
@@ -338,9 +327,7 @@ cdef class Tracker(Machine):
         self.absorb_center(True)
         cloud.staleness = 0
         if self.active == self.clouds.leader:
-            if self.changes.count:
-                self.changes.jump = running_mean(self.changes.jump, fabs(cloud.cost - before),
-                                                 max(self.tuning.jump_rate, 1 / self.changes.count))
+            learn_jump(self.changes, self.clouds, cloud.cost - before)
             self.watch.guard_leader()
             if not self.change_pending:
                 self.measured_since = max(0, self.n_evaluations - self.batch_size)
@@ -465,18 +452,8 @@ cdef class Tracker(Machine):
     def take_over(self, Machine old not None):
         """What it has learned of changes and noise holds in the new box too."""
         cdef Tracker before = <Tracker?>old
-        cdef int64_t k
-        cdef double squares = 0, ratio
         self.watch.noisy = before.watch.noisy
         self.watch.n_noisy_spells = before.watch.n_noisy_spells
         Machine.take_over(self, old)
-        for k in range(self.box.dim):
-            ratio = before.box.width[k] * self.box.inverse_width[k]
-            squares += ratio * ratio
-        ratio = sqrt(squares / self.box.n_free) or 1
         self.changes[0] = before.changes[0]
-        self.changes.shift = min(before.changes.shift * ratio, 1.0)
-        self.changes.slope /= ratio
-        for k in range(self.clouds.count):  # a wall that held a peak back may have gone
-            self.clouds.at[k].radius *= ratio
-            widen(self.clouds, k, self.changes.shift / self.clouds.root_dim)
+        rescale(self.changes, self.clouds, &before.box)

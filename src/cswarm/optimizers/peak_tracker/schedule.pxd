@@ -1,4 +1,4 @@
-# Which cloud gets the next evaluations.
+# Which cloud gets the next evaluations, and how many a survey may have.
 from libc.stdint cimport int64_t
 
 from cswarm.optimizers.peak_tracker.changes cimport Changes
@@ -23,3 +23,5 @@ cdef enum:
 # A stale cloud is to be visited; any other takes a step.
 cdef int64_t next_cloud(Schedule* schedule, Clouds clouds, const Changes* changes,
                         const Scouting* scouting, Situation situation) noexcept nogil
+cdef int64_t survey_size(const Schedule* schedule, Clouds clouds, const Changes* changes,
+                         const Scouting* scouting, Situation situation) noexcept nogil

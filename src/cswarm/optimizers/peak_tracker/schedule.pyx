@@ -1,10 +1,13 @@
 """Spends evaluations first where the best cost may fall, and then on knowing the landscape."""
 from libc.math cimport INFINITY, sqrt
 
+from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
 from cswarm.optimizers.peak_tracker.clouds cimport USUAL, Cloud, gap_of, is_rugged
 from cswarm.optimizers.peak_tracker.common cimport clamp
 from cswarm.optimizers.peak_tracker.constants cimport Tuning
 from cswarm.optimizers.peak_tracker.scouting cimport find_rate
+from cswarm.optimizers.peak_tracker.situation cimport has_time_for
+from cswarm.optimizers.peak_tracker.survey cimport TRIO
 from cswarm.optimizers.peak_tracker.sweep cimport is_sweeping, sweep_size
 
 
@@ -153,3 +156,16 @@ cdef int64_t next_cloud(Schedule* schedule, Clouds clouds, const Changes* change
         schedule.nothing_urgent = 0 if situation.still else schedule.nothing_urgent
         return clouds.leader
     return explorer(schedule, clouds, changes, situation)
+
+
+cdef int64_t survey_size(const Schedule* schedule, Clouds clouds, const Changes* changes,
+                         const Scouting* scouting, Situation situation) noexcept nogil:
+    """A long batch must not keep a peak waiting, or hide a change."""
+    cdef const Tuning* tuning = clouds.tuning
+    cdef double size = tuning.least_survey_size, dim = clouds.box.n_free
+    cdef double most = min(tuning.survey_size * dim, <double>MAX_CLOUD_SIZE)
+    if situation.change_due:
+        size = tuning.due_survey_size
+    elif schedule.nothing_urgent and has_time_for(most, situation, changes, tuning):
+        size = min(size + scouting.n_surveys * (tuning.survey_growth * dim), most)
+    return <int64_t>clamp(size, TRIO, MAX_CLOUD_SIZE)

@@ -31,7 +31,7 @@ cdef void create_small_scout(const Scouting* scouting, Clouds clouds,
     cdef double widest = tuning.max_scout_radius, radius = tuning.min_scout_radius
     radius += (widest - radius) / (1 + scouting.n_surveys / tuning.scout_narrowing)
     clouds.create(clouds.scout, radius, SMALL)
-    if not is_rugged(clouds) or scouting.n_surveys < tuning.quick_scouts:
+    if not is_rugged(clouds) or scouting.n_surveys < tuning.quick_scouts / clouds.box.n_free:
         return
     scout.radius = radius * exp(log(widest / radius) * uniform(clouds.sampling.stream))
     scout.slow_until = tuning.slow_until

@@ -48,10 +48,9 @@ cdef inline Situation assess(const Changes* changes, Clouds clouds, double now, 
     )
 
 
-cdef inline bint has_time_to_survey(Situation situation, const Changes* changes,
-                                    const Tuning* tuning) noexcept nogil:
+cdef inline bint has_time_for(double size, Situation situation, const Changes* changes,
+                              const Tuning* tuning) noexcept nogil:
     """Whether changes are known well enough to say that a long batch will not hide one."""
-    cdef double size = tuning.survey_size
     return not situation.still and (
         situation.informed or situation.regular and changes.count > tuning.trusted_changes
         and not change_is_due(changes, tuning, situation.age + size, size, True))

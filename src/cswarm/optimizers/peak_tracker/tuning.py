@@ -128,7 +128,7 @@ class Tuning(NamedTuple):
     crowding: float = 0.05  # share of the box that the territories of all known peaks fill
 
     # Slow descents, on rugged ground.
-    quick_scouts: float = 10  # the first scouts, which descend as on smooth ground
+    quick_scouts: float = 50  # over d: the first scouts, which descend as on smooth ground
     slow_mean_rate: float = 1.7  # factor on the move of the centre
     slow_annealing: float = 0.26  # loss of log radius in d steps
     slow_shape_rate: float = 0.9  # factor on the shape's rates
@@ -158,9 +158,9 @@ class Tuning(NamedTuple):
     confirming_travel: float = 0.02  # widths: a sweep that travels less confirms a peak
 
     # Scouts.
-    survey_size: float = 80  # points, at most, from which a scout's start is chosen
+    survey_size: float = 16  # points for each axis, at most, from which a scout's start is chosen
     least_survey_size: float = 18  # points at first, on still ground, and while peaks need steps
-    survey_growth: float = 4.5  # points more for each survey before
+    survey_growth: float = 0.9  # points more for each axis and each survey before
     due_survey_size: float = 4  # points while a change is due
     least_surprise: float = 0.015  # share of the known slopes by which a scout's start beats them
     scout_mean_rate: float = 2.4  # factor on the move of the centre
