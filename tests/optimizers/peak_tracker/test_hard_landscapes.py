@@ -47,9 +47,9 @@ def test_sweeps_get_through_ripples():
 
 
 def test_slow_descents_get_through_ripples():
-    peaks = cswarm.DynPortal.cec("P9")
+    peaks = cswarm.DynPortal.cec("P12")
     slow, quick = (
-        errors(tuned(max_swept_dim=0, quick_scouts=count), peaks, 20, 10) for count in (0, np.inf)
+        errors(tuned(max_swept_dim=0, quick_scouts=count), peaks, 40, 16) for count in (0, np.inf)
     )
     assert np.median(slow / quick) < 0.9
 
