@@ -4,7 +4,8 @@ import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from cswarm._parameters.archive import Archive, PathLike, as_path, read_archive
+from cswarm._parameters.archive import Archive, read_archive
+from cswarm._parameters.files import PathLike, as_path
 from cswarm.optimizers import checkpoint
 from cswarm.optimizers.search import Search
 from cswarm.runs import results_file

@@ -1,4 +1,4 @@
-"""Reaches the kernels that no public function exposes, so that tests can check them."""
+"""Lets Python call the kernels that no public function exposes: for `log_scale`, and tests."""
 from libc.stdint cimport int64_t
 
 from cswarm._engine.state cimport Stateful, read_rows, write_rows

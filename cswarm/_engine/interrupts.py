@@ -5,6 +5,8 @@ import signal
 import threading
 from collections.abc import Iterator
 
+# Between reports of progress. No wait is longer, since on Windows a wait does not hear Ctrl-C.
+POLL_SECONDS = 0.1
 MAX_TIMER_SECONDS = 1e8  # that every system accepts
 
 

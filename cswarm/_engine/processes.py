@@ -19,7 +19,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 from cswarm._engine.crossing import Crossing, Fork, Function
-from cswarm._engine.interrupts import Overdue, can_break_off, time_limit, uninterrupted
+from cswarm._engine.interrupts import (
+    POLL_SECONDS,
+    Overdue,
+    can_break_off,
+    time_limit,
+    uninterrupted,
+)
 from cswarm._engine.resources import runs_alone
 from cswarm._engine.serving import Word, serve
 from cswarm._engine.shipping import Parcel
@@ -27,7 +33,6 @@ from cswarm._engine.threads import usable_cores
 from cswarm._parameters.checks import MAX_THREADS
 
 MAX_PROCESSES = 61 if sys.platform == "win32" else MAX_THREADS  # what Windows can wait for
-POLL_SECONDS = 0.1
 PARTING_SECONDS = 2.0  # for an idle worker to close its files and leave
 # Each worker's libraries get its share of the cores, unless the user has set these.
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

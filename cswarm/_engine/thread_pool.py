@@ -6,9 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from cswarm._engine.interrupts import uninterrupted
-
-POLL_SECONDS = 0.1  # on Windows, an endless wait does not hear Ctrl-C
+from cswarm._engine.interrupts import POLL_SECONDS, uninterrupted
 
 
 class ThreadPool:

@@ -1,21 +1,15 @@
-"""How many threads to use, and how to wait for them."""
+"""How many threads and cores to use."""
 
 import math
 import os
-import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from cswarm._engine.driver import HAS_OPENMP, Trials
-from cswarm._engine.interrupts import uninterrupted
+from cswarm._engine.driver import HAS_OPENMP
 from cswarm._parameters.checks import MAX_THREADS
 
 CGROUPS = Path("/sys/fs/cgroup")
 OWN_CGROUPS = Path("/proc/self/cgroup")
-POLL_SECONDS = 0.1
-BRIEF_SECONDS = 0.02
-MAX_UNWATCHED_BATCHES = 256
 
 
 def default_threads() -> int:
@@ -57,48 +51,3 @@ def _quotas() -> Iterator[int]:
             ]
             if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
                 yield math.ceil(int(words[0]) / int(words[1]))
-
-
-def run_briefly(trials: Trials) -> bool:
-    """Give a lone worker a moment on this thread, and return whether that was enough.
-
-    Starting a thread can cost as much as ten thousand evaluations.
-    """
-    deadline = time.perf_counter() + BRIEF_SECONDS
-    n_batches = 1
-    while not trials.run(n_batches):
-        if time.perf_counter() > deadline:
-            return False
-        n_batches = min(2 * n_batches, MAX_UNWATCHED_BATCHES)
-    return True
-
-
-def run_in_background(trials: Trials, on_poll: Callable[[], object]) -> None:
-    """Run trials on a fresh thread while this one waits.
-
-    The waiting thread stays free for Ctrl-C and progress. And GNU OpenMP keeps its pool with the
-    thread that made it, so no pool outlives the run, to be inherited broken by a forked child.
-    """
-    errors: list[BaseException] = []
-    finished = threading.Event()
-
-    def work() -> None:
-        try:
-            trials.run()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            finished.set()
-
-    thread = threading.Thread(target=work, name="cswarm-trials", daemon=True)
-    try:
-        with uninterrupted():
-            thread.start()
-        while not finished.wait(POLL_SECONDS):
-            on_poll()
-    finally:
-        trials.stop()
-        if thread.is_alive():
-            thread.join()
-    if errors:
-        raise errors[0]

@@ -1,1 +1,1 @@
-"""What users pass and store: checks, parameter sets, names as text, and archives."""
+"""What users pass and store: checks, parameter sets, names as text, files and archives."""

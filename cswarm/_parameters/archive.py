@@ -4,31 +4,24 @@ Members are not compressed, so a file can never ask for more memory than its own
 a CRC. Nothing is unpickled.
 """
 
-import contextlib
 import functools
 import io
 import math
 import os
-import stat
-import time
-import zlib
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cswarm._parameters.checks import refusal, shown
+from cswarm._parameters.checks import shown
+from cswarm._parameters.files import PathLike as PathLike
+from cswarm._parameters.files import as_path, atomic_file
 from cswarm._version import __version__
-
-PathLike = str | os.PathLike[str]
 
 HEADER = "header.json"
 DTYPES = ("<f8", "<i8", "<u8")
 MAX_COUNT = 2**61  # of a stored count: far from overflow, however long a search goes on
-RETRY_PAUSES = (0.001, 0.01, 0.04, 0.1, 0.2, 0.4, 0.75, 1.5)  # seconds
-ABANDONED = 600  # seconds, after which an untouched draft has no writer
 
 
 class Archive(NamedTuple):
@@ -36,60 +29,6 @@ class Archive(NamedTuple):
     version: int  # of this kind's format
     header: dict[str, Any]
     arrays: Mapping[str, NDArray[Any]]
-
-
-def as_path(name: str, path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(refusal(name, "a path", path))
-    return Path(path)
-
-
-@contextlib.contextmanager
-def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that appears at `path` whole or not at all."""
-    given = as_path("path", path)
-    target = Path(os.path.realpath(given))
-    draft = target.parent / f"{_draft_prefix(target)}{os.urandom(4).hex()}.draft"
-    try:
-        if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
-            with open(given, "wb") as file:
-                yield file
-            return
-        with open(draft, "xb") as file:
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, f"cannot write: {error.strerror}", os.fspath(path)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-
-
-def _draft_prefix(target: Path) -> str:
-    return f".{zlib.crc32(os.fsencode(target.name)):08x}"
-
-
-def _replace(draft: Path, target: Path) -> None:
-    """Windows refuses while another program, such as a virus scanner, has the target open."""
-    for pause in RETRY_PAUSES:
-        with contextlib.suppress(PermissionError):
-            return os.replace(draft, target)
-        time.sleep(pause)
-    return os.replace(draft, target)
-
-
-def remove_drafts(path: PathLike) -> None:
-    """Clear away what killed writers left. The caller must be the only one that writes `path`."""
-    target = Path(os.path.realpath(path))
-    for draft in target.parent.glob(f".{'[0-9a-f]' * 16}.draft"):
-        with contextlib.suppress(OSError):
-            is_own = draft.name.startswith(_draft_prefix(target))
-            if is_own or time.time() - draft.stat().st_mtime > ABANDONED:
-                draft.unlink()
 
 
 def write_archive(path: PathLike, archive: Archive) -> None:

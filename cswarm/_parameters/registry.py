@@ -40,7 +40,7 @@ def register(cls: type[P]) -> type[P]:
     return cls
 
 
-def _nested(value: object) -> Iterator[Parameters]:
+def nested(value: object) -> Iterator[Parameters]:
     """A parameter set, and all those within it."""
     queue = [value]
     for item in queue:
@@ -53,7 +53,7 @@ def _nested(value: object) -> Iterator[Parameters]:
 
 def require_registered(parameters: Parameters) -> None:
     """Refuse to store what could not be found again by its name."""
-    for each in _nested(parameters):
+    for each in nested(parameters):
         if type(each) not in REGISTRY:
             raise ValueError(
                 f"{type(each).__name__} could not be loaded again, since it is not registered: "
@@ -65,7 +65,7 @@ def revisions(parameters: Parameters) -> dict[str, int]:
     """By class name, each raised revision of the code that these parameters run."""
     return {
         cls.__name__: revision
-        for cls in {cls: None for each in _nested(parameters) for cls in type(each).__mro__}
+        for cls in {cls: None for each in nested(parameters) for cls in type(each).__mro__}
         if (revision := cls.__dict__.get("_revision", 1)) != 1
     }
 

@@ -8,10 +8,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from cswarm._parameters.archive import atomic_file
 from cswarm._parameters.checks import MAX_THREADS, choice, integer, optional
 from cswarm._parameters.expressions import parse
 from cswarm._parameters.extras import import_extra
+from cswarm._parameters.files import atomic_file
 from cswarm._version import __version__
 from cswarm.cli.run import DEFAULTS
 from cswarm.reproduce import blackwell, carlisle, cec, dofpso, noise, upso

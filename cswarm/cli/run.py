@@ -72,7 +72,7 @@ def execute(options: argparse.Namespace) -> None:
     specs, loader = {role: _spec(role, options) for role in BASES}, CodeLoader()
     kinds = {role: spec.pop("type") for role, spec in specs.items()}
     recipes = {role: find_recipe(BASES[role], role, kinds[role], loader) for role in BASES}
-    assigned: Spec = {}
+    assigned: set[tuple[str, str]] = set()
     for assignment in options.set:
         _assign(recipes, specs, assigned, assignment)
     optimizer, environment = (recipes[role].make(specs[role]) for role in BASES)
@@ -118,7 +118,10 @@ def _spec(role: str, options: argparse.Namespace) -> Spec:
 
 
 def _assign(
-    recipes: dict[str, Recipe], specs: dict[str, Spec], earlier: Spec, assignment: str
+    recipes: dict[str, Recipe],
+    specs: dict[str, Spec],
+    earlier: set[tuple[str, str]],
+    assignment: str,
 ) -> None:
     """It overrides a value in the optimizer's or the environment's text, but no other --set."""
     key, equals, text = assignment.partition("=")
@@ -139,9 +142,10 @@ def _assign(
     spec, is_own = specs[owners[0]], issubclass(recipes[owners[0]].cls, UserCode)
     text = text.strip() if key.endswith(" ") else text
     value = parse_own(text) if is_own else parse(text)
-    if earlier.setdefault(f"{owners[0]}.{name}", value) is not value and spec[name] != value:
+    if (owners[0], name) in earlier and spec[name] != value:
         raise ValueError(f"{name} is given twice, as {shown(spec[name])} and {shown(value)}")
     spec[name] = value
+    earlier.add((owners[0], name))
 
 
 def _report(results: Results) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cswarm._parameters.archive import MAX_COUNT, PathLike, checked_array
+from cswarm._parameters.archive import MAX_COUNT, checked_array
 from cswarm._parameters.checks import MAX_BUDGET, integer, refusal
 from cswarm._parameters.extras import import_extra
+from cswarm._parameters.files import PathLike, atomic_text_file
 from cswarm._parameters.inputs import Floats
-from cswarm.tables.markup import atomic_text_file, write_csv
+from cswarm.tables.markup import write_csv
 
 FIELDS_AT_ONCE = 2**15  # in `to_csv`, where each is a Python object
 

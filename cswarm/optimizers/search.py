@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cswarm._parameters import checks
-from cswarm._parameters.archive import Archive, PathLike, write_archive
+from cswarm._parameters.archive import Archive, write_archive
+from cswarm._parameters.files import PathLike
 from cswarm._parameters.inputs import Floats, as_bounds, as_points, as_values
 from cswarm.optimizers import checkpoint
 from cswarm.optimizers.exchange import Exchange

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cswarm._parameters.archive import PathLike, atomic_file
 from cswarm._parameters.checks import MAX_BUDGET, integer, real, refusal
 from cswarm._parameters.extras import import_extra
+from cswarm._parameters.files import PathLike, atomic_file
 from cswarm._parameters.inputs import Floats, as_points, as_seed
 from cswarm._parameters.registry import build
 from cswarm.environments.base import Environment

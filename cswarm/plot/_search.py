@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cswarm._parameters.checks import refusal
+from cswarm._parameters.checks import MAX_MAGNITUDE, refusal
 from cswarm._parameters.extras import import_extra
 from cswarm._parameters.inputs import Floats
 from cswarm.optimizers.history import History
@@ -105,7 +105,7 @@ def _draw_knobs(ax: Any, history: History, bounds: Floats | None) -> dict[str, A
 
 
 def _draw_readings(ax: Any, times: Any, values: Floats, name: str) -> dict[str, Any]:
-    is_failed = ~(abs(values) < 1e300)
+    is_failed = ~(abs(values) < MAX_MAGNITUDE)
     is_high = is_low = np.zeros(len(values), bool)
     if not is_failed.all():
         low, high = np.quantile(values[~is_failed], [0.01, 0.99], method="nearest")
@@ -131,7 +131,7 @@ def _draw_readings(ax: Any, times: Any, values: Floats, name: str) -> dict[str, 
 
 def _draw_errors(ax: Any, history: History) -> None:
     values, se = history.values, history.se
-    known = (abs(values) < 1e300) & (se < 1e300)
+    known = (abs(values) < MAX_MAGNITUDE) & (se < MAX_MAGNITUDE)
     if 0 < known.sum() <= MAX_ERROR_BARS:
         view, values, se = ax.get_ylim(), values[known], se[known]
         ax.vlines(history.readings[known], values - se, values + se, "0.7", linewidth=0.6, zorder=1)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cswarm._engine.fed_trials import FedTrials
+from cswarm._engine.interrupts import POLL_SECONDS
 from cswarm._engine.user_code import function_name
 from cswarm._engine.world import World
 from cswarm._parameters.inputs import Floats
@@ -18,7 +19,6 @@ from cswarm.runs.algorithm import Algorithm, BudgetExhausted
 from cswarm.runs.failures import note_trial
 from cswarm.runs.plan import Plan
 
-POLL_SECONDS = 0.1
 MAX_FIRST_ITERATION = 1_000_000  # evaluations, where only iterations can end a trial
 
 # The global generators can serve one trial at a time. Threads would gain little, under the GIL.

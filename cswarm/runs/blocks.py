@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cswarm._engine.driver import HAS_OPENMP, SUMMARY, Trials
 from cswarm._engine.fed_trials import FedTrials
 from cswarm._engine.measures import MEASURES
-from cswarm._engine.threads import run_briefly, run_in_background
+from cswarm._engine.waiting import run_briefly, run_in_background
 from cswarm._engine.world import World
 from cswarm._parameters.inputs import stream_key
 from cswarm.environments.cautions import IDLE_CLOCK, beaten_optimum

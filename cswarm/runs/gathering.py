@@ -6,6 +6,7 @@ import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from cswarm._engine.interrupts import POLL_SECONDS
 from cswarm._engine.user_code import UserCode
 from cswarm.runs.blocks import Block, Timed, join_blocks
 from cswarm.runs.plan import Plan
@@ -20,7 +21,6 @@ MAX_PYTHON_EVALUATIONS = 10_000
 MAX_BLOCK_VALUES = 100_000
 EVALUATIONS_PER_ITERATION = 50  # a guess, which only sizes blocks
 BLOCKS_PER_WORKER = 4
-POLL_SECONDS = 0.1
 
 
 class Task(NamedTuple):

@@ -17,7 +17,7 @@ from cswarm._engine.homes import HOME, Home, at_home, home_of
 from cswarm._engine.ownership import is_installed
 from cswarm._parameters.checks import suggestion
 from cswarm._parameters.parameters import Parameters
-from cswarm._parameters.registry import _nested
+from cswarm._parameters.registry import nested
 
 ANONYMOUS = "_from_file"  # ends the name of a module whose own name is taken
 
@@ -30,7 +30,7 @@ def was_named(code: object) -> bool:
 def code_in(parameters: Parameters) -> list[Any]:
     """The user's functions and classes among these parameters."""
     found: list[Any] = []
-    for each in _nested(parameters):
+    for each in nested(parameters):
         found += [type(each)] * (type(each).__module__.partition(".")[0] != "cswarm")
         for value in vars(each).values():
             values = value.values() if type(value) is dict else [value]

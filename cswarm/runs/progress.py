@@ -2,10 +2,10 @@
 
 import contextlib
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from cswarm._parameters.bars import traceless
 from cswarm._parameters.checks import refusal
 
 Report = Callable[[float], object]
@@ -25,12 +25,10 @@ def progress_reporter(progress: Any, total: float, unit: str) -> Iterator[Report
 
     from tqdm import tqdm
 
-    # tqdm's defaults would leave a monitor thread and a multiprocessing lock behind.
-    quiet_bar = type("Bar", (tqdm,), {"monitor_interval": 0, "_lock": threading.RLock()})
     layout = "{percentage:3.0f}%|{bar}| {n:.0f}/{total:.0f} {unit} [{elapsed}, {remaining} left]"
     delay = 0 if progress else 0.5
     # Without smoothing, the time left follows the mean pace, not that of the latest cell.
-    with quiet_bar(
+    with traceless(tqdm)(
         total=total, unit=unit, bar_format=layout, leave=False, delay=delay, smoothing=0, miniters=0
     ) as bar:
         yield _rising(lambda n_done: bar.update(min(n_done, total) - bar.n))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cswarm._parameters.archive import PathLike, write_archive
+from cswarm._parameters.archive import write_archive
 from cswarm._parameters.checks import flag
+from cswarm._parameters.files import PathLike
 from cswarm._parameters.inputs import Floats
 from cswarm._parameters.registry import revisions as revisions_of
 from cswarm._version import __version__

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import cswarm.plot as plot
-from cswarm._parameters.archive import atomic_file
+from cswarm._parameters.files import atomic_file
 from cswarm.plot._axes import plain, wrapped
 from cswarm.plot._trials import MAX_MARKS, change_times, spread_markers
 from cswarm.runs.measures import Measure

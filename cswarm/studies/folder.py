@@ -8,18 +8,18 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cswarm._parameters.archive import read_archive, write_archive
+from cswarm._parameters.files import DRAFTS, write_text
 from cswarm._parameters.lock import locked
 from cswarm.runs import results_file
 from cswarm.runs.results import Results
 from cswarm.studies.index import Index, cell_name, read_index
-from cswarm.tables.markup import write_text
 
 INDEX = "study.json"
 LOCK = ".lock"
 CELLS = "cells"
 EARLIER = "earlier"
 REPORT, TRIALS, TABLES, FIGURES = OUTPUTS = ("report.html", "trials.csv", "tables", "figures")
-DRAFTS = "." + "[0-9a-f]" * 16 + ".draft"
+
 
 Cell = tuple[str, str]  # the labels of an optimizer and an environment
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import cswarm.plot as plot
-from cswarm._parameters.archive import PathLike
 from cswarm._parameters.extras import import_extra
+from cswarm._parameters.files import PathLike, atomic_text_file
 from cswarm.studies.compared import ComparedCells
 from cswarm.studies.comparison import MAX_ALL_PAIRS, TABLES
 from cswarm.studies.figures import Draw, figures_of, file_stem, one_note_of_missing_glyphs, rendered
@@ -20,7 +20,7 @@ from cswarm.studies.official import official_note
 from cswarm.studies.settings import MAX_DESCRIBED, settings_tables
 from cswarm.studies.sweeps import swept_parameters
 from cswarm.studies.varying import ROLES
-from cswarm.tables.markup import atomic_text_file, counted
+from cswarm.tables.markup import counted
 from cswarm.tables.table import Table
 
 # What a page can show and stay readable. The files in the study's folder have every row.

@@ -12,7 +12,6 @@ from typing import Any, NoReturn, Self
 import numpy as np
 
 from cswarm._engine.fingerprint import fingerprinting
-from cswarm._parameters.archive import PathLike, as_path
 from cswarm._parameters.checks import (
     MAX_BUDGET,
     MAX_THREADS,
@@ -25,6 +24,7 @@ from cswarm._parameters.checks import (
     suggestion,
 )
 from cswarm._parameters.expressions import names_code
+from cswarm._parameters.files import PathLike, as_path
 from cswarm._parameters.inputs import as_seed
 from cswarm._version import __version__
 from cswarm.environments.base import Environment

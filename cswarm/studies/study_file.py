@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any
 
-from cswarm._parameters.archive import PathLike, as_path
 from cswarm._parameters.checks import integer, refusal, shown
+from cswarm._parameters.files import PathLike, as_path
 from cswarm.runs.keywords import names_workers
 from cswarm.studies.keys import STUDY_KEYS, respell, spellings, unknown_key
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cswarm._parameters.archive import PathLike
 from cswarm._parameters.checks import flag
+from cswarm._parameters.files import PathLike
 from cswarm.runs.measures import Measure, as_measure, name_of
 from cswarm.runs.results_file import COLUMNS
 from cswarm.studies import varying

@@ -1,13 +1,9 @@
-"""Keeps text as text in CSV and Markdown, and writes text files."""
+"""Keeps text as text in CSV and Markdown."""
 
-import contextlib
-import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
-
-from cswarm._parameters.archive import PathLike, atomic_file
 
 # Without it, Excel reads UTF-8 in the system's code page. ASCII needs none.
 BYTE_ORDER_MARK = "\ufeff"
@@ -40,16 +36,3 @@ def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(map(_csv_field, header))
     writer.writerows(map(_csv_field, row) for row in rows)
-
-
-@contextlib.contextmanager
-def atomic_text_file(path: PathLike) -> Iterator[TextIO]:
-    with atomic_file(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
-        yield text
-        text.detach()  # flushes, and leaves the closing to atomic_file
-
-
-def write_text(path: PathLike, text: str) -> None:
-    with atomic_file(path) as file:
-        file.write(text.encode())

@@ -7,10 +7,10 @@ import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from cswarm._parameters.archive import PathLike
 from cswarm._parameters.checks import flag, optional, real, refusal
 from cswarm._parameters.extras import import_extra
-from cswarm.tables.markup import BYTE_ORDER_MARK, fixed_spaces, markdown_text, write_csv, write_text
+from cswarm._parameters.files import PathLike, write_text
+from cswarm.tables.markup import BYTE_ORDER_MARK, fixed_spaces, markdown_text, write_csv
 from cswarm.tables.numbers import Piece, lined_up, rounded
 from cswarm.tables.text_table import text_table
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from cswarm._parameters.archive import PathLike
 from cswarm._parameters.extras import import_extra
-from cswarm.tables.markup import BYTE_ORDER_MARK, atomic_text_file, write_csv
+from cswarm._parameters.files import PathLike, atomic_text_file
+from cswarm.tables.markup import BYTE_ORDER_MARK, write_csv
 
 Columns = dict[str, NDArray[Any]]
 

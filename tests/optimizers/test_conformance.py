@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from support import drive, every_optimizer, sphere
 
 import cswarm
-from cswarm._engine import threads
+from cswarm._engine import waiting
 from cswarm._parameters.expressions import parse
 from cswarm._parameters.registry import build, describe
 
@@ -56,9 +56,9 @@ def test_a_trial_ignores_where_it_pauses(optimizer, monkeypatch):
         return np.column_stack([outcome(results), results.history["error"]])
 
     unbroken = trials(n_threads=2)
-    monkeypatch.setattr(threads, "MAX_UNWATCHED_BATCHES", 1)
+    monkeypatch.setattr(waiting, "MAX_UNWATCHED_BATCHES", 1)
     for seconds in (-1, np.inf):  # move to a thread after one batch, or pause after each
-        monkeypatch.setattr(threads, "BRIEF_SECONDS", seconds)
+        monkeypatch.setattr(waiting, "BRIEF_SECONDS", seconds)
         assert_array_equal(trials(n_threads=1), unbroken)
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cswarm._parameters.archive import remove_drafts
 from cswarm._parameters.checks import MAX_BUDGET, integer, optional, real
+from cswarm._parameters.files import remove_drafts
 from cswarm._parameters.inputs import Floats
 from cswarm._parameters.lock import locked
 from cswarm.cli.track.log import Log
