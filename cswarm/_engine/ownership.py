@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 
+@functools.cache  # `own_modules` asks it of every module that is loaded
 def is_installed(file: str | None) -> bool:
     """Whether this file belongs to Python, or to a package that was installed into it."""
     if file is None:
@@ -61,8 +62,9 @@ def own_modules() -> dict[str, ModuleType]:
         name: module
         for name, module in sys.modules.copy().items()
         if type(module) is ModuleType
-        and vars(module).get("__name__") == name != "__main__"
         and (file := file_of(vars(module)))
+        and not is_installed(file)
+        and vars(module).get("__name__") == name != "__main__"
         and is_own(name, file)
     }
 

@@ -137,6 +137,7 @@ def _reseed(every_generator: bool) -> None:
     """Copies of one generator would draw the same noise in every worker."""
     random.seed()
     np.random.seed()  # noqa: NPY002
+    gc.unfreeze()  # or a forked worker would miss those that its parent had frozen
     for item in gc.get_objects() if every_generator else ():
         if issubclass(type(item), np.random.BitGenerator):
             item.state = type(item)().state

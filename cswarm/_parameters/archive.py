@@ -21,6 +21,7 @@ from cswarm._version import __version__
 
 HEADER = "header.json"
 DTYPES = ("<f8", "<i8", "<u8")
+NPY_PREAMBLE = 10  # bytes before a .npy header, of which the last two give its length
 MAX_COUNT = 2**61  # of a stored count: far from overflow, however long a search goes on
 
 
@@ -121,14 +122,16 @@ def _read_members(file: BinaryIO) -> tuple[Any, dict[str, NDArray[Any]]]:
 
 
 def _read_array(data: bytes) -> NDArray[Any]:
-    stream = io.BytesIO(data)
-    np.lib.format.read_magic(stream)
-    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
-    if (
-        fortran_order
-        or dtype.str not in DTYPES
-        or 8 * math.prod(shape) != len(data) - stream.tell()
-    ):
+    start = NPY_PREAMBLE + int.from_bytes(data[NPY_PREAMBLE - 2 : NPY_PREAMBLE], "little")
+    shape, fortran_order, dtype = _read_npy_header(data[:start])
+    if fortran_order or dtype.str not in DTYPES or 8 * math.prod(shape) != len(data) - start:
         raise ValueError("an array contradicts its own header")
-    array = np.frombuffer(data, dtype, offset=stream.tell())
-    return array.reshape(shape).astype(dtype.newbyteorder("="))
+    return np.frombuffer(data, dtype, offset=start).reshape(shape).astype(dtype.newbyteorder("="))
+
+
+@functools.lru_cache(maxsize=256)
+def _read_npy_header(header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Cached, since parsing it is half the work of loading a checkpoint or a cell."""
+    stream = io.BytesIO(header)
+    np.lib.format.read_magic(stream)
+    return np.lib.format.read_array_header_1_0(stream)
