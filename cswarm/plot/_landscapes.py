@@ -16,6 +16,7 @@ from cswarm.environments.live import LiveEnvironment
 from cswarm.optimizers.base import Optimizer
 from cswarm.optimizers.search import Search
 from cswarm.plot._axes import add_legend, as_axes
+from cswarm.runs.naming import if_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ MARKERS: dict[str, dict[str, Any]] = {
 
 
 def landscape(
-    environment: Environment | LiveEnvironment,
+    environment: Environment | LiveEnvironment | str,
     particles: Any = None,
     *,
     resolution: int = 200,
@@ -47,6 +48,7 @@ def landscape(
     Parameters
     ----------
     environment : Environment or LiveEnvironment
+        Or a name, as for `run`.
     particles : Search, or array_like of shape (n, 2), optional
         A search shows its particles and its best point.
     resolution : int
@@ -60,7 +62,7 @@ def landscape(
     matplotlib.axes.Axes
     """
     if not isinstance(environment, LiveEnvironment):
-        environment = build(Environment, "environment", environment).start(rng)
+        environment = _started(environment, rng)
     scene = _Scene(environment, resolution, ax)
     scene.draw_ground()
     scene.draw_points(particles)
@@ -68,8 +70,8 @@ def landscape(
 
 
 def animation(
-    optimizer: Optimizer,
-    environment: Environment,
+    optimizer: Optimizer | str,
+    environment: Environment | str,
     path: PathLike,
     *,
     evaluations: int,
@@ -88,6 +90,7 @@ def animation(
     ----------
     optimizer : Optimizer
     environment : Environment
+        Either may be a name, as for `run`.
     path : str or path
     evaluations : int
         The length of the trial, over which the frames are evenly spread.
@@ -108,8 +111,8 @@ def animation(
     evaluations = integer(1, MAX_BUDGET)("evaluations", evaluations)
     n_frames = min(evaluations, integer(1, MAX_FRAMES)("n_frames", n_frames))
     fps, seed = real(0.1, 50)("fps", fps), as_seed(rng)
-    live = build(Environment, "environment", environment).start(seed)
-    search = build(Optimizer, "optimizer", optimizer).start(
+    live = _started(environment, seed)
+    search = build(Optimizer, "optimizer", if_named(Optimizer, "optimizer", optimizer)).start(
         live.bounds, maximize=live.maximize, informed=informed, rng=seed
     )
     scene = _Scene(live, resolution, ax)
@@ -131,6 +134,11 @@ def animation(
             file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0
         )
     return scene.ax
+
+
+def _started(environment: Any, rng: Any) -> LiveEnvironment:
+    environment = if_named(Environment, "environment", environment)
+    return build(Environment, "environment", environment).start(rng)
 
 
 def _advance(search: Search, live: LiveEnvironment, until: int, informed: bool) -> Floats:

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cswarm._parameters.checks import refusal
 from cswarm._parameters.inputs import Floats
 from cswarm.optimizers.history import History
+from cswarm.optimizers.search import Search
 from cswarm.plot._axes import add_legend, as_axes, line_style, spans_widely
 
 if TYPE_CHECKING:
@@ -16,14 +18,29 @@ MEAN_SHARE = 0.1  # under noise, of the readings so far
 
 
 def has_progress(results: Any) -> bool:
-    """Whether it is a result of `minimize`, a `History`, or a mapping of such by label."""
+    """Whether it is a result of `minimize`, a `Search` or a `History`, or a mapping of such."""
     if isinstance(results, Mapping) and results and not _is_one(results):
         return all(map(_is_one, results.values()))
     return _is_one(results)
 
 
 def _is_one(run: Any) -> bool:
-    return isinstance(run, History) or (isinstance(run, dict) and {"x", "nfev"} <= run.keys())
+    is_result = isinstance(run, dict) and {"x", "nfev"} <= run.keys()
+    return is_result or isinstance(run, Search | History)
+
+
+def history_of(run: Any) -> History:
+    """Of a `Search` or a result of `minimize`, unless it is a `History` itself."""
+    if not _is_one(run):
+        raise TypeError(refusal("search", "a Search, a result of minimize, or a History", run))
+    history = run if isinstance(run, History) else getattr(run, "history", None)
+    if not isinstance(history, History):
+        if isinstance(run, Search):
+            raise ValueError("this search keeps no history: start it with history=True")
+        raise ValueError("this result has no history: pass history=True to minimize or maximize")
+    if not len(history):
+        raise ValueError("this history has no readings yet: tell the search some first")
+    return history
 
 
 def progress(results: Any, log: bool | None, ax: "Axes | None") -> "Axes":
@@ -48,11 +65,7 @@ def progress(results: Any, log: bool | None, ax: "Axes | None") -> "Axes":
 
 
 def _curve(run: Any) -> tuple[Any, Floats, str]:
-    history = run if isinstance(run, History) else run.get("history")
-    if history is None:
-        raise ValueError("this result has no history: pass history=True to minimize or maximize")
-    if not len(history):
-        raise ValueError("this history has no readings")
+    history = history_of(run)
     best = _best_values(history)
     # Under noise the lowest reading is luck, and the recommended point may never have been read.
     if (isinstance(run, dict) and "fun_se" in run) or np.isnan(best).mean() > 0.5:

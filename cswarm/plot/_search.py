@@ -1,6 +1,6 @@
 """The course of a live search."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from cswarm._parameters.inputs import Floats
 from cswarm.optimizers.history import History
 from cswarm.optimizers.search import Search
 from cswarm.plot._axes import add_legend, as_axes
+from cswarm.plot._progress import history_of
 
 MAX_NAMED_KNOBS = 10
 MAX_DOTS = 60_000  # of the points tried; the lines and the readings are always whole
@@ -21,7 +22,7 @@ REASON_HEIGHT = 0.075  # of each row of the strip, as a share of the readings' p
 WILD = 3  # a reading this many spans outside the middle 98% would flatten all others
 
 
-def search(search: Search | History, *, ax: Sequence[Any] | None = None) -> Any:
+def search(search: Search | History | Mapping[str, Any], *, ax: Sequence[Any] | None = None) -> Any:
     """Plot the knobs, the readings and the monitors of a search over time.
 
     Lines show the recommended setting, and dots the points tried. A strip above the readings shows
@@ -29,8 +30,8 @@ def search(search: Search | History, *, ax: Sequence[Any] | None = None) -> Any:
 
     Parameters
     ----------
-    search : Search or History
-        A search must have been started with ``history=True``.
+    search : Search, a result of `minimize`, or History
+        The first two need ``history=True``.
     ax : sequence of matplotlib.axes.Axes, optional
         For the knobs, for the readings, and for as many of the monitors as are to be shown. By
         default the first four monitors are.
@@ -40,7 +41,7 @@ def search(search: Search | History, *, ax: Sequence[Any] | None = None) -> Any:
     ndarray of matplotlib.axes.Axes
         Two, and one for each monitor shown.
     """
-    history = _history_of(search)
+    history = history_of(search)
     knobs, readings, *panels = axes = _axes_for(ax, history.monitors.shape[1])
     legend = _draw_knobs(knobs, history, search.bounds if isinstance(search, Search) else None)
     legend |= _draw_readings(readings, history.readings, history.values, "value")
@@ -59,17 +60,6 @@ def search(search: Search | History, *, ax: Sequence[Any] | None = None) -> Any:
     axes[-1].set_xlabel("reading number")
     add_legend(axes[-1], list(legend.values()), list(legend))
     return axes
-
-
-def _history_of(search: Any) -> History:
-    if not isinstance(search, Search | History):
-        raise TypeError(refusal("search", "a Search or its History", search))
-    history = search if isinstance(search, History) else getattr(search, "history", None)
-    if history is None:
-        raise ValueError("this search keeps no history: start it with history=True")
-    if not len(history):
-        raise ValueError("this search has no readings yet: tell it some first")
-    return history
 
 
 def _axes_for(ax: Any, n_monitors: int) -> Any:

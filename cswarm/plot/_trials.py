@@ -9,6 +9,7 @@ from cswarm._engine.measures import MEASURES
 from cswarm._parameters.checks import choice, flag, optional, refusal
 from cswarm._parameters.inputs import Floats
 from cswarm.optimizers.history import History
+from cswarm.optimizers.search import Search
 from cswarm.plot._axes import add_legend, as_axes, line_style, plain, spans_widely, wrapped
 from cswarm.plot._progress import has_progress, progress
 from cswarm.runs.measures import Measure, as_measure, name_of
@@ -27,7 +28,7 @@ Runs = Results | Mapping[str, Results]
 
 
 def history(
-    results: Runs | History | Mapping[str, Any],
+    results: Runs | Search | History | Mapping[str, Any],
     measure: str = "error",
     *,
     band: str | None = "quartiles",
@@ -35,13 +36,13 @@ def history(
     log: bool | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Plot a recorded measure over time; or, for a run of `minimize`, the best value so far.
+    """Plot a recorded measure over time; or, for `minimize` or a search, the best value so far.
 
     Parameters
     ----------
-    results : Results, a result of `minimize` or its `History`, or a mapping of them by label
-        `minimize` needs ``history=True``. Only `log` and `ax` apply to it. Under noise, the curve
-        is the mean of the latest tenth of the readings.
+    results : Results, a result of `minimize`, Search or History, or a mapping of them by label
+        All but the first need ``history=True``, and take only `log` and `ax`. Under noise, their
+        curve is the mean of the latest tenth of the readings.
     measure : str
         One that was recorded; see `Record`.
     band : {"quartiles", "interval", None}

@@ -103,6 +103,11 @@ def from_text(base: type[Parameters], what: str, text: str) -> Any:
     return find_recipe(base, what, spec.pop("type"), CodeLoader()).make(spec)
 
 
+def if_named(base: type[Parameters], what: str, value: Any) -> Any:
+    """What a name stands for. Any other value is left as it is."""
+    return from_text(base, what, value) if isinstance(value, str) else value
+
+
 def optimizer_from_text(text: str) -> Optimizer | Algorithm:
     """From "PSO(topology=ring)" or "algorithms.py:climber(step=2)"; the latter runs that file."""
     optimizer: Optimizer | Algorithm = from_text(Optimizer, "optimizer", text)

@@ -13,7 +13,7 @@ from cswarm.runs.algorithm import Algorithm
 from cswarm.runs.blocks import run_block, vetted
 from cswarm.runs.gathering import Task
 from cswarm.runs.keywords import refuse_keywords
-from cswarm.runs.naming import from_text, label_of
+from cswarm.runs.naming import if_named, label_of
 from cswarm.runs.plan import Plan
 from cswarm.runs.progress import progress_reporter
 from cswarm.runs.record import Record
@@ -73,8 +73,8 @@ def run(
     refuse_keywords(run, unknown)
     n_threads = optional(integer(1, MAX_THREADS))("n_threads", n_threads)
     plan = Plan(
-        optimizer=_named(Optimizer, "optimizer", optimizer),
-        environment=_named(Environment, "environment", environment),
+        optimizer=if_named(Optimizer, "optimizer", optimizer),
+        environment=if_named(Environment, "environment", environment),
         evaluations=evaluations,
         iterations=iterations,
         n_trials=n_trials,
@@ -108,7 +108,3 @@ def run(
 
 def _task(plan: Plan) -> Task:
     return Task(0, f"{label_of(plan.optimizer)} on {label_of(plan.environment)}", plan)
-
-
-def _named(base: type[Optimizer | Environment], what: str, value: Any) -> Any:
-    return from_text(base, what, value) if isinstance(value, str) else value

@@ -8,7 +8,7 @@ import numpy as np
 from cswarm._parameters.checks import choice, refusal, suggestion
 from cswarm.plot._studies import Curve, Curves, Labels, Ranking
 from cswarm.runs import statistics
-from cswarm.runs.measures import Measure, as_measure, in_words
+from cswarm.runs.measures import NEED_TARGET, Measure, as_measure, in_words
 from cswarm.runs.results import Results
 from cswarm.studies.comparison import MAX_ALL_PAIRS, TABLES, Comparison, Sample
 from cswarm.studies.folder import Cell, StoredCells
@@ -131,7 +131,10 @@ class ComparedCells(Mapping[Cell, Results]):
     def _measure(self, measure: Measure | None = None) -> Measure:
         if measure is None:
             return self._own_measure or self._index.measure
-        return as_measure(measure, COMPARABLE)
+        measure, columns = as_measure(measure, COMPARABLE), self._index.environments.values()
+        if measure in NEED_TARGET and all(column.get("target") is None for column in columns):
+            raise ValueError(f"the measure {measure} needs a target; this study has none")
+        return measure
 
     def _compare(
         self,

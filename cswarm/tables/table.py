@@ -69,6 +69,9 @@ class Table:
 
     def _pieces(self, short_exponents: bool = False) -> list[tuple[list[Piece], ...]]:
         """The text of each cell, with the blanks that line its numbers up."""
+        for row in self.rows:
+            if len(row) != len(self.columns):
+                raise ValueError(refusal("each row", f"of {len(self.columns)} cells", row))
         values, columns = list(zip(*self.rows, strict=True)), []
         for j, column in enumerate(values):
             texts = rounded(column, values[self._errors[j]] if j in self._errors else None)

@@ -219,3 +219,20 @@ def test_a_report_has_one_note_of_the_letters_that_no_font_has(tmp_path):
     with pytest.warns(UserWarning, match="has no font for") as caught:
         study.run().report(tmp_path / "report.html")
     assert len(caught) == 1
+
+
+def test_pictures_take_names_as_run_does(tmp_path, ax):
+    assert plot.landscape("beale", resolution=5, ax=ax).get_xlim() == (-5, 5)
+    options = {"evaluations": 20, "n_frames": 1, "resolution": 5, "ax": ax}
+    plot.animation("PSO(n_particles=7)", "F1(dim=2)", tmp_path / "a.gif", **options)
+    assert ax.get_xlim() == (-50, 50)
+    assert 7 in [len(line.get_xdata()) for line in ax.lines]
+
+
+def test_a_search_and_a_result_of_minimize_are_drawn_by_either_function(ax):
+    search = cswarm.PSO().start([(0, 1)], history=True)
+    search.tell(search.ask()[:, 0])
+    assert plot.history(search, ax=ax).lines[0].get_ydata()[-1] == search.best_value
+    best = cswarm.minimize(sum, [(0, 1)], evaluations=9, history=True)
+    knobs, _ = plot.search(best, ax=ax.figure.subplots(2))
+    assert knobs.lines[0].get_ydata()[-1] == best.x[0]

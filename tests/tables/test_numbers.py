@@ -72,3 +72,18 @@ def test_csv_beyond_ascii_tells_excel_its_encoding(tmp_path):
         text = (tmp_path / f"{name}.csv").read_text("utf-8")
         assert text[0] == "\ufeff"
         assert any("größer" in row for row in csv.reader(text.splitlines()))
+
+
+def test_a_line_break_does_not_end_a_row_of_markdown():
+    assert "| two lines | 1 |" in cswarm.Table(["a", "b"], [("two\nlines", 1)]).to_markdown()
+
+
+def test_a_short_row_is_named():
+    with pytest.raises(ValueError, match=r"each row must be of 2 cells; got \(3,\)"):
+        cswarm.Table(["a", "b"], [(1, 2), (3,)]).to_text()
+
+
+def test_a_study_without_a_target_has_no_table_of_successes():
+    results = cswarm.Study("PSO", "beale", evaluations=10, n_trials=2).run()
+    with pytest.raises(ValueError, match="evaluations_to_target needs a target"):
+        results.table(measure="evaluations_to_target")
