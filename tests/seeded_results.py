@@ -4,6 +4,7 @@ Any two builds, instruction sets or processors must print the same lines.
 """
 
 import hashlib
+import itertools
 
 import numpy as np
 
@@ -38,8 +39,20 @@ def digest(results):
     return hashlib.sha256(np.where(np.isnan(values), np.nan, values)).hexdigest()[:16]
 
 
+def pairs(briefly):
+    """`briefly`, one optimizer meets every `Landscape`, and the others one of each dimension."""
+    landscapes = [each for each in ENVIRONMENTS if isinstance(each, cswarm.Landscape)]
+    others = set(landscapes) - set({each.dim: each for each in landscapes}.values())
+    for optimizer, environment in itertools.product(OPTIMIZERS, ENVIRONMENTS):
+        if not (briefly and environment in others) or optimizer == cswarm.PSO():
+            yield optimizer, environment
+
+
+def print_digests(briefly=False):
+    for optimizer, environment in pairs(briefly):
+        results = cswarm.run(optimizer, environment, evaluations=EVALUATIONS, rng=0)
+        print(digest(results), optimizer, environment)
+
+
 if __name__ == "__main__":
-    for optimizer in OPTIMIZERS:
-        for environment in ENVIRONMENTS:
-            results = cswarm.run(optimizer, environment, evaluations=EVALUATIONS, rng=0)
-            print(digest(results), optimizer, environment)
+    print_digests()

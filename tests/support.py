@@ -22,7 +22,7 @@ every_optimizer = pytest.mark.parametrize(
 
 
 def sphere(x):
-    return ((np.asarray(x) - 0.3) ** 2).sum(axis=-1)
+    return np.add.reduce(np.square(np.subtract(x, 0.3)), -1)
 
 
 def drive(search, fun, evaluations, max_points=None):

@@ -15,7 +15,7 @@ MODULE = 'cdef extern from "value.h":\n    int VALUE, VERSION\nANSWER = VALUE, V
 COMPILER = """#!/bin/sh
 case "$*" in *--version) exec cat version;; esac
 echo >> compilations
-exec cc -DVERSION=$(cat version) "$@"
+exec cc -DVERSION=$(cat version) "$@" -O0 -g0
 """
 
 

@@ -14,7 +14,7 @@ import runpy
 from cswarm._kernels import dispatch
 
 print(dispatch.CHOSEN)
-runpy.run_path({str(Path(__file__).with_name("seeded_results.py"))!r}, run_name="__main__")
+runpy.run_path({str(Path(__file__).with_name("seeded_results.py"))!r})["print_digests"](briefly=True)
 """
 
 
@@ -28,7 +28,8 @@ def test_same_bits():
 @pytest.mark.parametrize("name", OTHERS)
 def test_kernels(name):
     arguments = ["-q", "-p", "no:cacheprovider", str(Path(__file__).parent / "kernels")]
-    run_python(f"import pytest; raise SystemExit(pytest.main({arguments}))", CSWARM_SIMD=name)
+    code = f"import pytest; raise SystemExit(pytest.main({arguments}))"
+    run_python(code, CSWARM_SIMD=name, PYTEST_DISABLE_PLUGIN_AUTOLOAD="1")
 
 
 def test_an_unknown_name_is_refused():

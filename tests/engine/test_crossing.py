@@ -214,7 +214,7 @@ def test_a_module_with_threads_is_imported_anew_if_that_gives_the_same_values(tm
 @linux_only
 def test_forked_workers_have_their_own_place_in_a_file_and_lose_no_line_of_a_log(tmp_path):
     script = """
-        import ctypes, time
+        import ctypes, gc, time
         import numpy as np
         np.ones((200, 200)) @ np.ones((200, 200))  # BLAS has threads, but is prepared for a fork
         pointer = ctypes.pointer(ctypes.c_int(4))
@@ -230,6 +230,10 @@ def test_forked_workers_have_their_own_place_in_a_file_and_lose_no_line_of_a_log
 
         print(in_workers(f, 2, 4), os.lseek(data, 0, 1), *open("log").read().split())
 
+        generator = np.random.default_rng(0)
+        gc.freeze()
+        with Pool(lambda _: pointer and generator.random(), 1, name="fun", noisy=True) as pool:
+            assert dict(pool.run([0]))[0] != generator.random()  # frozen, and still seeded anew
         libc = ctypes.CDLL(None)
         libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None)
         try:

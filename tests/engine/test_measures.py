@@ -26,7 +26,6 @@ def test_history_matches_a_loop_by_hand(informed, noise):
         rows.append(
             {
                 "evaluations": live.n_evaluations,
-                "offline_error": live.offline_error,
                 "mean_personal_best": memories.mean(),
                 "best_personal_best": memories.min(),
                 "mean_current": current.mean(),
@@ -38,6 +37,7 @@ def test_history_matches_a_loop_by_hand(informed, noise):
             }
         )
         live.next_iteration()
+        rows[-1]["offline_error"] = live.offline_error  # which warns before the first iteration
         if informed and live.n_changes > rows[-1]["changes"]:
             search.notify_change()
     for name in rows[0]:

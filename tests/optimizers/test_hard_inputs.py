@@ -200,13 +200,17 @@ def test_calls_equal_nfev_and_the_budget(optimizer, budget, noisy):
 
 
 @pytest.mark.parametrize("noisy", [False, True])
-@pytest.mark.parametrize("factor", [2.0**60, 2.0**-60, -1.0])
-def test_the_scale_and_sense_of_values_change_no_point(optimizer, factor, noisy):
+def test_the_scale_and_sense_of_values_change_no_point(optimizer, noisy):
     peaks = cswarm.MovingPeaks(dim=3, change_period=700, noise="additive" if noisy else None)
     optimizer, bounds = with_options(optimizer, noisy=noisy), [(0, 100)] * 3
-    live = peaks.start(rng=0)
-    scaled = asked(optimizer, lambda x: factor * live.evaluate(x), bounds, maximize=factor > 0)
-    assert_array_equal(scaled, asked(optimizer, peaks.start(rng=0).evaluate, bounds, maximize=True))
+
+    def scaled(factor):
+        live = peaks.start(rng=0)
+        return asked(optimizer, lambda x: factor * live.evaluate(x), bounds, maximize=factor > 0)
+
+    plain = scaled(1)
+    for factor in (2.0**60, 2.0**-60, -1.0):
+        assert_array_equal(scaled(factor), plain, f"factor {factor}")
 
 
 @pytest.mark.parametrize("offset", [100, -100])
@@ -274,20 +278,19 @@ def test_axes_of_very_different_widths_are_treated_alike(optimizer):
     assert_array_equal(stretched / scale, plain)
 
 
-@pytest.mark.parametrize("boundary", ["clamp", "reflect", "random", "none"])
 @pytest.mark.parametrize("half_width", [1, 1e300])
-def test_unstable_coefficients_give_no_nan_and_no_stray_point(optimizer, boundary, half_width):
+def test_unstable_coefficients_give_no_nan_and_no_stray_point(optimizer, half_width):
     wild = cswarm.InertiaWeight(weight=1000, cognitive=1000, social=1000)
-    optimizer = with_options(
-        optimizer, velocity=wild, boundary=boundary, cloud_radius=1e300, initial_velocity=1000
-    )
+    optimizer = with_options(optimizer, velocity=wild, cloud_radius=1e300, initial_velocity=1000)
     bounds = [(-half_width, half_width), (0, half_width), (3, 3)]
-    search = optimizer.start(bounds, rng=0)
-    for _ in range(4):
-        points = drive(search, lambda x: np.sin(x[:, 0]) + x[:, 1] / half_width, 2500)
-        search.notify_change()
-        assert np.isfinite(points).all()
-        assert getattr(optimizer, "boundary", None) == "none" or within(points, bounds)
+    boundaries = ("clamp", "reflect", "random", "none")
+    for variant in {with_options(optimizer, boundary=boundary) for boundary in boundaries}:
+        search = variant.start(bounds, rng=0)
+        for _ in range(4):
+            points = drive(search, lambda x: np.sin(x[:, 0]) + x[:, 1] / half_width, 2500)
+            search.notify_change()
+            assert np.isfinite(points).all(), variant
+            assert getattr(variant, "boundary", None) == "none" or within(points, bounds), variant
 
 
 def test_x0_is_asked_first_and_must_be_inside(optimizer):

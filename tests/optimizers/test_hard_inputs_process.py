@@ -65,10 +65,10 @@ def test_ten_times_the_evaluations_take_the_same_memory():
             cswarm.minimize(len, [(0, 1)] * 5, evaluations=evaluations)
             return status("VmHWM")
 
-        print(-work(50_000) + work(500_000))
+        print(-work(25_000) + work(250_000))
         """
-    # One number kept for each evaluation would be 3,500 KiB.
-    assert int(run_python(PRELUDE + code, ASAN_OPTIONS=UNQUARANTINED)) < 1500
+    # One number kept for each evaluation would be 1,750 KiB.
+    assert int(run_python(PRELUDE + code, ASAN_OPTIONS=UNQUARANTINED)) < 750
 
 
 @linux_only
@@ -143,6 +143,7 @@ def test_importing_and_running_leave_no_trace(tmp_path):
 def test_ctrl_c_ends_an_endless_run(n_threads):
     code = f"""
         signal.signal(signal.SIGINT, signal.default_int_handler)
+        cswarm._engine.waiting.POLL_SECONDS = 0.01
         for optimizer in OPTIMIZERS:
             interrupt = threading.Thread(target=os.kill, args=(os.getpid(), signal.SIGINT))
             try:

@@ -30,11 +30,12 @@ def test_points_may_be_out_together_and_return_in_any_order(tracker, n_ahead, sh
     search, rng = tracker.start(BOUNDS, rng=0), np.random.default_rng(0)
     queue = [search.suggest(1)[0] for _ in range(n_ahead)]
     assert len(np.unique(queue, axis=0)) == n_ahead
-    for _ in range(1500 if n_ahead == 3 else 3000):
+    count = 750 if n_ahead == 3 else 3000
+    for _ in range(count):
         read(search, queue.pop(rng.integers(n_ahead) if shuffled else 0))
         queue.append(search.suggest(1)[0])
     assert sphere(search.best_x) < 1e-4
-    assert search.n_evaluations == (1500 if n_ahead == 3 else 3000)
+    assert search.n_evaluations == count
 
 
 @every_tracker

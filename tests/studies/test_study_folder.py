@@ -203,7 +203,7 @@ def test_a_killed_study_resumes_to_the_bits_of_an_unbroken_one(tmp_path, command
     for _ in range(4):
         with subprocess.Popen([sys.executable, "-m", "cswarm", *command]) as process:
             while len(list(cells.glob("*.npz"))) == counts[-1] and process.poll() is None:
-                time.sleep(0.001)
+                time.sleep(0.01)
             time.sleep(moments.uniform(0, 0.02))
             process.kill()
         counts.append(len(list(cells.glob("*.npz"))))

@@ -10,6 +10,12 @@ import pytest
 from cswarm.cli import main
 
 
+@pytest.fixture(autouse=True)
+def unsynced(monkeypatch):
+    """Each reading would wait for the disk."""
+    monkeypatch.setattr(os, "fsync", lambda _: None)
+
+
 @pytest.fixture
 def track(tmp_path, monkeypatch, capfd):
     """Run the command here, on the given input. Return its status, points and messages."""

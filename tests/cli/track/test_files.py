@@ -127,8 +127,7 @@ def test_a_log_that_cannot_be_continued_is_refused_with_the_cause(track, resave,
     ("name", "flag"),
     [("local", "--max-step=0.01"), ("peaks", "--optimizer=PeakTracker(max_peaks=12)")],
 )
-def test_the_files_of_a_release_go_on_under_the_same_command(converse, monkeypatch, name, flag):
-    monkeypatch.setattr(os, "fsync", lambda _: None)
+def test_the_files_of_a_release_go_on_under_the_same_command(converse, name, flag):
     shutil.copy(STORED / "track-0.2.0" / f"{name}.cswarm", "state")
     shutil.copy(STORED / "track-0.2.0" / f"{name}.csv", LOG)
     before, points = LOG.read_bytes(), []

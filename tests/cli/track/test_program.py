@@ -1,6 +1,5 @@
 """`cswarm track -- COMMAND`."""
 
-import os
 import signal
 import time
 from pathlib import Path
@@ -54,7 +53,6 @@ def test_failed_commands_keep_max_step_whether_they_moved_the_knobs_or_not(
 
     monkeypatch.setattr(Program, "read", read)
     flags = ["--bounds=-1:1,-1:1", "--max-step=0.01", "--seed=0", "--state=state"]
-    monkeypatch.setattr(os, "fsync", lambda _: None)
     for evaluations in (80, 260):  # with a restart in the middle of the failures
         assert track(*flags, f"--evaluations={evaluations}", "--", "true")[0] == 0
     assert abs(np.diff(applied, axis=0)).max() <= 0.01

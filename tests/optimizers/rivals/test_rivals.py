@@ -56,13 +56,13 @@ def test_jde_does_better_with_its_own_scale_factor():
 def test_the_first_populations_are_scipys_complete_linkage_clusters(rival, min_size, seed):
     state = rival.start([(0, 1)] * 3, rng=seed)._exchange.machine.export_state()
     points = np.resize(state["points"], (108, 8))[8:, :3]  # spares too, which no one is shown
-    for labels in hierarchy.cut_tree(hierarchy.complete(pdist(points))).T:
+    tree, distances = hierarchy.complete(pdist(points)), cdist(points, points)
+    for n_groups in range(50, 0, -1):  # more are far from the end
+        labels = hierarchy.fcluster(tree, n_groups, "maxclust")
         groups = [np.flatnonzero(labels == label) for label in set(labels)]
-        if len(groups) > 50:
-            continue  # far from the end, and slow to check
-        within = sum(pdist(points[group]).sum() for group in groups)
-        pairs = itertools.combinations(groups, 2)
-        if within >= sum(cdist(points[a], points[b]).min() for a, b in pairs):
+        to_groups = np.array([distances[group].min(axis=0) for group in groups])
+        between = sum(to_groups[:, group].min(axis=1).sum() for group in groups)
+        if distances[labels[:, None] == labels].sum() >= between:  # both count each pair twice
             break
     edges = state["first"][: state["n_groups"][0] + 1]
     assert {tuple(range(*pair)) for pair in itertools.pairwise(edges)} == {
