@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
+_installed: dict[str, ModuleType] = {}  # seen before: there are thousands, and they stay so
 
-@functools.cache  # `own_modules` asks it of every module that is loaded
+
 def is_installed(file: str | None) -> bool:
     """Whether this file belongs to Python, or to a package that was installed into it."""
     if file is None:
@@ -57,16 +58,16 @@ def owns_module(name: object) -> bool:
 
 def own_modules() -> dict[str, ModuleType]:
     """The user's modules that have been imported from a file or a folder."""
-    # Reading an attribute of a subclass of ModuleType may set off a lazy import.
-    return {
-        name: module
-        for name, module in sys.modules.copy().items()
-        if type(module) is ModuleType
-        and (file := file_of(vars(module)))
-        and not is_installed(file)
-        and vars(module).get("__name__") == name != "__main__"
-        and is_own(name, file)
-    }
+    own = {}
+    for name, module in sys.modules.copy().items():
+        # Reading an attribute of a subclass of ModuleType may set off a lazy import.
+        if _installed.get(name) is module or type(module) is not ModuleType:
+            continue
+        if is_installed(file := file_of(vars(module))):
+            _installed[name] = module
+        elif file and vars(module).get("__name__") == name != "__main__" and is_own(name, file):
+            own[name] = module
+    return own
 
 
 def is_extension(file: str | None) -> bool:
