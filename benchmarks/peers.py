@@ -1,4 +1,4 @@
-"""cswarm beside pygmo, turboswarm, pyswarms, DEAP and gmpb, in turns in one run.
+"""cswarm beside evosax, Numba, pygmo, turboswarm, pyswarms, DEAP and gmpb, in turns in one run.
 
 Install the peers with `pip install --group benchmark`, and run this on an idle machine.
 """
@@ -12,12 +12,14 @@ import tempfile
 from importlib.metadata import version
 
 import numpy as np
-from timing import Job, Timing, cswarm_job, describe_machine, race
+from compiled_peers import Setting, evosax_job, numba_job, on_rows
+from timing import Job, Timing, cswarm_job, describe_machine, keep_to_one_core, race
 
 import cswarm
 
 DIM, N_PARTICLES, ITERATIONS = 30, 30, 2000
 BUDGET = N_PARTICLES * (ITERATIONS + 1)
+N_TRIALS = 10  # in one call, for those that can; JAX gains by it
 CHI, RATE = 0.729843788, 2.05
 # pygmo fixes its problems' boxes, so everyone gets those.
 BOXES = {
@@ -25,14 +27,6 @@ BOXES = {
     "rosenbrock": (-5, 10),
     "rastrigin": (-5.12, 5.12),
     "griewank": (-600, 600),
-}
-VECTORIZED = {
-    "sphere": lambda x: (x**2).sum(1),
-    "rosenbrock": lambda x: (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(1),
-    "rastrigin": lambda x: (x**2 - 10 * np.cos(2 * np.pi * x) + 10).sum(1),
-    "griewank": lambda x: (
-        1 + (x**2).sum(1) / 4000 - np.cos(x / np.sqrt(np.arange(1, DIM + 1))).prod(1)
-    ),
 }
 
 
@@ -81,7 +75,7 @@ def pyswarms_job(name: str) -> Job:
             {"w": CHI, "c1": CHI * RATE, "c2": CHI * RATE},
             bounds=tuple(np.full(DIM, limit) for limit in BOXES[name]),
         )
-        return BUDGET, swarm.optimize(VECTORIZED[name], ITERATIONS + 1, verbose=False)[0]
+        return BUDGET, swarm.optimize(on_rows(np, name), ITERATIONS + 1, verbose=False)[0]
 
     return job
 
@@ -120,7 +114,13 @@ def show(title: str, timings: dict[str, Timing]) -> None:
 def static_functions(rounds: int) -> None:
     for name, box in BOXES.items():
         landscape = cswarm.Landscape(name, dim=DIM, bounds=box)
-        jobs = {"cswarm": cswarm_job(cswarm.PSO(), landscape, "fun", evaluations=BUDGET)}
+        setting = Setting(name, *box, DIM, N_PARTICLES, ITERATIONS, CHI, CHI * RATE)
+        sizes = {"evaluations": BUDGET, "n_trials": N_TRIALS}
+        jobs = {
+            "cswarm": cswarm_job(cswarm.PSO(), landscape, "fun", **sizes),
+            "evosax": evosax_job(setting, N_TRIALS),
+            "Numba": numba_job(setting, N_TRIALS),
+        }
         if name != "sphere":  # pygmo has no compiled sphere
             jobs["pygmo"] = pygmo_job(name)
         jobs |= {"turboswarm": turboswarm_job(name), "pyswarms": pyswarms_job(name)}
@@ -153,8 +153,9 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS)
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
+    keep_to_one_core()
     print(describe_machine())
-    peers = ("pygmo", "turboswarm", "pyswarms", "deap", "gmpb")
+    peers = ("evosax", "jax", "numba", "pygmo", "turboswarm", "pyswarms", "deap", "gmpb")
     print(", ".join(f"{peer} {version(peer)}" for peer in peers))
     logging.disable()
     # pyswarms writes a log file into the working folder.

@@ -1,5 +1,6 @@
 """Times rivals in turns, so that a busy or throttled machine slows them alike."""
 
+import os
 import platform
 import statistics
 import time
@@ -45,6 +46,12 @@ def cswarm_job(
         return int(results.n_evaluations.sum()), float(getattr(results, measure).mean())
 
     return job
+
+
+def keep_to_one_core() -> None:
+    """JAX has no setting that keeps it to one thread."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
 def describe_machine() -> str:
