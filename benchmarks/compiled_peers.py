@@ -31,9 +31,9 @@ def on_rows(xp: Any, name: str) -> Callable[[Any], Any]:
     """A function of rows of points, in NumPy or a module like it."""
     return {
         "sphere": lambda x: (x**2).sum(1),
-        "rosenbrock": lambda x: (
-            100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2
-        ).sum(1),
+        "rosenbrock": lambda x: (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(
+            1
+        ),
         "rastrigin": lambda x: (x**2 - 10 * xp.cos(2 * np.pi * x) + 10).sum(1),
         "griewank": lambda x: (
             1 + (x**2).sum(1) / 4000 - xp.cos(x / np.sqrt(np.arange(1, x.shape[1] + 1))).prod(1)

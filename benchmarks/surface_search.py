@@ -19,6 +19,7 @@ WITHOUT = {
     "a smaller first frame around x0": {"start_share": 1e9},
     "the two floors under the frame's size": {"keep": 0, "visible": 0},
     "reading earlier points again": {"recheck": 0},
+    "the terms for drift": {"drift": 0},
 }
 
 
@@ -38,9 +39,10 @@ def cost() -> None:
     print(text_table(["axes", "readings", "µs a reading", "times PSO's", "peak MB so far"], rows))
 
 
-def ablation(n_problems: int, kind: str | None) -> None:
+def ablation(n_problems: int, kind: str | None, drift: float) -> None:
     def logs(**changes: float) -> np.ndarray:
-        return np.log([loss(TUNING._replace(**changes), seed, kind) for seed in range(n_problems)])
+        tuning = TUNING._replace(**changes)
+        return np.log([loss(tuning, seed, kind, drift) for seed in range(n_problems)])
 
     whole, rows = logs(), []
     for name, changes in WITHOUT.items():
@@ -55,5 +57,6 @@ if __name__ == "__main__":
     parser.add_argument("what", choices=["cost", "ablation"])
     parser.add_argument("--problems", type=int, default=400)
     parser.add_argument("--kind", choices=KINDS, help="ablate on this kind of problem alone")
+    parser.add_argument("--drift", type=float, default=0, help="over a run, as a share of the box")
     options = parser.parse_args()
-    cost() if options.what == "cost" else ablation(options.problems, options.kind)
+    cost() if options.what == "cost" else ablation(options.problems, options.kind, options.drift)

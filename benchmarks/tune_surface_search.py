@@ -25,17 +25,26 @@ def problem_of(seed: int, kind: str | None) -> Noisy:
     return bbob(int(rng.choice(FOR_TUNING)), 101 + seed % 1000, min(dim, 5), noise)
 
 
-def loss(tuning: Tuning, seed: int, kind: str | None = None) -> float:
-    """The geometric mean of the true errors at the budgets."""
+def loss(tuning: Tuning, seed: int, kind: str | None = None, drift: float = 0) -> float:
+    """The geometric mean of the true errors at the budgets.
+
+    Over the run, the problem moves along a smooth path, by about the share `drift` of the box.
+    """
     problem, rng, errors = problem_of(seed, kind), np.random.default_rng(seed), []
+    low, high = problem.bounds.T
+    path = np.random.default_rng([seed, 1]).normal(size=(BUDGETS[-1] * len(low) + 1, len(low)))
+    path = path.cumsum(axis=0).cumsum(axis=0)
+    path *= drift * (high - low) / np.sqrt((path[-1] ** 2).mean())
     box = as_problem(problem.bounds, maximize=False, informed=False, x0=problem.x0)
     machine = Climber(box, tuning, [math.inf] * len(box.lower))
     machine.start(stream_key(seed), 0)
     for budget in BUDGETS:
         while (left := budget * len(box.lower) - machine.n_evaluations) > 0:
             points = machine.improvise_points(min(machine.n_due(), left))
-            machine.observe_points(points, problem.read(points, rng))
-        errors.append(problem.errors(machine.best_x[None])[0])
+            shifts = path[machine.n_evaluations :][: len(points)]
+            machine.observe_points(points, problem.read((points - shifts).clip(low, high), rng))
+        answer = (machine.best_x - path[machine.n_evaluations]).clip(low, high)
+        errors.append(problem.errors(answer[None])[0])
     return float(np.exp(np.log(np.clip(errors, 1e-6, 300)).mean()))
 
 

@@ -3,6 +3,7 @@
 # The owner gives each row its place z in a frame of its own, whose origin is the point of interest.
 # A reading at the distance r has the variance noise² + (misfit r³)². Both are estimated, so the
 # one fit interpolates while the signal is loud, and averages once it is not.
+# With drift, the first response's level and slopes may also change with a reading's age.
 from libc.stdint cimport int64_t
 
 from cswarm.optimizers.samples cimport Samples
@@ -29,13 +30,24 @@ cdef struct Scales:
     double level_error  # in `unit`
 
 
+cdef struct Drift:
+    # How much they change, over the time that the rows in use span.
+    double level
+    double slopes
+
+
 cdef class Surface:
     cdef Samples samples
     cdef Terms terms
     cdef int64_t n  # axes
     cdef int64_t n_terms  # 1, the slopes, the mean curvature, the others
+    cdef int64_t width  # and then those of drift, if it has them: age times each slope, age, age²
+    cdef int64_t n_fitted  # of those, in the last fit
     cdef Scales* scales
-    cdef double* coefficients  # `n_terms` for each response, as are the next two
+    cdef Drift* drift  # or NULL
+    cdef double drift_share  # of the drift that a fit shows, what the next one expects
+    cdef double now  # with drift, the owner sets it, and numbers its rounds by their time
+    cdef double* coefficients  # `width` for each response, as are the next two
     cdef double* anchors  # the terms where the level was measured, if rounds have their own
     cdef double* factors  # rows of the Cholesky factor of the precision
 
@@ -76,6 +88,9 @@ cdef class Surface:
     cdef double noise_per_term(self, int64_t response) noexcept nogil  # of the last fit
 
     cdef void write_terms(self, const double* z, double* terms, int64_t spacing) noexcept nogil
+    cdef void write_drift_terms(self) noexcept nogil
+    cdef double prior_size(self, int64_t response, int64_t term) noexcept nogil
+    cdef double drift_shown(self, int64_t first, int64_t end) noexcept nogil
     cdef void guess_scales(self, int64_t response, int64_t n_values) noexcept nogil
     cdef bint prepare(self, int64_t response) noexcept nogil
     cdef void weigh(self, int64_t response) noexcept nogil

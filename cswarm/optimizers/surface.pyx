@@ -11,6 +11,7 @@ from cswarm.optimizers.samples cimport (
 
 cdef double BEND = 4  # the mean curvature is expected to be this many times a slope
 cdef double REPEAT_WEIGHT = 12  # a repeat shows the noise alone, so it outweighs a residual
+cdef double LEAST_DRIFT = 0.03  # beside the noise: from none, no drift could ever be learned
 cdef int64_t MAX_PASSES = 4
 # The scales of one fit lie within this ratio, which keeps its equations solvable in doubles.
 cdef double RANGE = 1e-7
@@ -47,10 +48,13 @@ def count_terms(int64_t n, Terms terms):
 @cython.final
 cdef class Surface:
     def __init__(self, Stateful owner, str name, int64_t n_axes, Terms terms, int64_t n_responses,
-                 int64_t capacity):
-        cdef int64_t p = count_terms(n_axes, terms)
+                 int64_t capacity, double drift_share=0):
+        self.n, self.terms, self.n_terms = n_axes, terms, count_terms(n_axes, terms)
+        cdef int64_t p = self.n_terms + (n_axes + 2 if drift_share else 0)
         make_samples(&self.samples, owner, name, n_axes, n_responses, capacity)
-        self.n, self.terms, self.n_terms, self.stride = n_axes, terms, p, capacity + p
+        self.width, self.stride, self.drift_share = p, capacity + p, drift_share
+        if drift_share:
+            self.drift = <Drift*>owner.reals(name + ".drift", sizeof(Drift) // sizeof(double))
         self.scales = <Scales*>owner.reals(name + ".scales",
                                            n_responses * sizeof(Scales) // sizeof(double))
         self.coefficients = owner.reals(name + ".coefficients", n_responses * p)
@@ -90,9 +94,10 @@ cdef class Surface:
             terms[(1 + i) * spacing] = z[i]
             if self.terms != ROUND:
                 terms[(n + 2 + i) * spacing] = 0.5 * (z[i] * z[i] - distance / n)
-            for j in range(i * (self.terms == FULL)):
-                terms[t * spacing] = z[i] * z[j]
-                t += 1
+            if self.terms == FULL:
+                for j in range(i):
+                    terms[t * spacing] = z[i] * z[j]
+                    t += 1
 
     cdef void select_rows(self) noexcept nogil:
         """Far rows would cost time and weigh nothing: three for each term are enough of them."""
@@ -112,12 +117,27 @@ cdef class Surface:
                 self.write_terms(self.places + row * self.n, self.features + self.n_used,
                                  self.stride)
                 self.n_used += 1
+        if self.drift and self.n_used:
+            self.write_drift_terms()
+
+    cdef void write_drift_terms(self) noexcept nogil:
+        cdef int64_t i, k, n = self.n
+        cdef double* terms = self.features + self.n_terms * self.stride
+        cdef double* ages = terms + n * self.stride
+        cdef double span = max(self.now - self.samples.rounds[self.used[0]], 1.0)
+        for k in range(self.n_used):
+            ages[k] = (self.now - self.samples.rounds[self.used[k]]) / span
+            ages[self.stride + k] = ages[k] * ages[k]
+        for i in range(n):
+            for k in range(self.n_used):
+                terms[i * self.stride + k] = ages[k] * self.features[(1 + i) * self.stride + k]
 
     cdef bint fit(self, int64_t response, int64_t n_level) noexcept nogil:
         cdef Scales* scales = self.scales + response
         cdef int64_t _
         if not self.prepare(response):
             return False
+        self.n_fitted = self.n_terms if response or n_level else self.width
         for _ in range(MAX_PASSES):
             self.weigh(response)
             if n_level:
@@ -192,7 +212,7 @@ cdef class Surface:
         """Set up the weighted equations. Each coefficient's prior is one more of them."""
         cdef Scales* scales = self.scales + response
         cdef Summary* summary
-        cdef int64_t k, t, p = self.n_terms, m = self.n_used
+        cdef int64_t k, t, p = self.n_fitted, m = self.n_used
         cdef double unit = scales.unit
         cdef double* column
         scales.noise = max(scales.noise, RANGE * unit, rounding(scales))
@@ -216,10 +236,26 @@ cdef class Surface:
                                                else self.values[k])
             fill(column + m, 0, p)
             if t < p:
-                column[m + t] = self.priors[t] = (
-                    1e-3 if t == 0 else unit / scales.signal if t <= self.n
-                    else unit / (BEND * scales.signal) if t == self.n + 1 else unit / scales.shape)
+                column[m + t] = self.priors[t] = unit / self.prior_size(response, t)
         fill(self.leverages, 0, m + p)
+
+    cdef double prior_size(self, int64_t response, int64_t term) noexcept nogil:
+        cdef Scales* scales = self.scales + response
+        if term >= self.n_terms:
+            return clamp(self.drift.slopes if term < self.n_terms + self.n else self.drift.level,
+                         LEAST_DRIFT * scales.noise, 1e3 * scales.unit)
+        if term > self.n + 1:
+            return scales.shape
+        return scales.signal * (1 if term <= self.n else BEND) if term else 1e3 * scales.unit
+
+    cdef double drift_shown(self, int64_t first, int64_t end) noexcept nogil:
+        """The size of these coefficients, as far as the readings and not the prior fix them."""
+        cdef int64_t t
+        cdef double squares = 0, known = 0
+        for t in range(first, end):
+            squares += squared(self.coefficients[t])
+            known += 1 - self.doubts[t] * squared(self.priors[t])
+        return self.drift_share * sqrt(squares / max(known, 1e-9)) * self.scales.unit
 
     cdef void remove_levels(self) noexcept nogil:
         """Taking each round's weighted mean off its rows is the same as fitting it a level."""
@@ -231,19 +267,20 @@ cdef class Surface:
                                              > self.samples.rounds[self.used[first]]):
                 end += 1
             total = dot(self.weights + first, self.weights + first, end - first)
-            for t in range((self.n_terms + 1) * (total > 0)):
-                column = self.system + t * self.stride + first
-                add_scaled(column, -dot(column, self.weights + first, end - first) / total,
-                           self.weights + first, end - first)
-            for k in range(first, end * (total > 0)):
-                self.leverages[k] = self.weights[k] * self.weights[k] / total
+            if total > 0:
+                for t in range(self.n_terms + 1):
+                    column = self.system + t * self.stride + first
+                    add_scaled(column, -dot(column, self.weights + first, end - first) / total,
+                               self.weights + first, end - first)
+                for k in range(first, end):
+                    self.leverages[k] = self.weights[k] * self.weights[k] / total
             first = end
 
     cdef bint solve(self, int64_t response) noexcept nogil:
         """Find the coefficients, and each equation's weighted residual and leverage."""
-        cdef int64_t i, j, k, p = self.n_terms, m = self.n_used, stride = self.stride
-        cdef double* factor = self.factors + response * p * p
-        cdef double* coefficients = self.coefficients + response * p
+        cdef int64_t i, j, k, p = self.n_fitted, m = self.n_used, stride = self.stride
+        cdef double* factor = self.factors + response * self.width * self.width
+        cdef double* coefficients = self.coefficients + response * self.width
         cdef double* column
         cdef double inverse
         for i in range(p):
@@ -296,7 +333,7 @@ cdef class Surface:
                         REPEAT_WEIGHT * min(summary.count - 1, <double>PRIOR_COUNT)
                         / (1 + cubed(self.distances[self.used[k]])))
         for t in range(1, p):
-            size = squared(self.coefficients[response * p + t]) + self.doubts[t]
+            size = squared(self.coefficients[response * self.width + t]) + self.doubts[t]
             signal += size / (n + 1) * (t <= n + 1)
             shape += size / (p - n - 2) if t > n + 1 else 0
         is_settled &= adjust(&scales.noise, sqrt(noise.seen / noise.expected) * scales.noise)
@@ -304,12 +341,15 @@ cdef class Surface:
         is_settled &= adjust(&scales.signal, sqrt(signal) * scales.unit)
         if self.terms != ROUND:
             is_settled &= adjust(&scales.shape, sqrt(shape) * scales.unit)
+        if self.n_fitted > p:
+            self.drift.slopes = self.drift_shown(p, p + n)
+            self.drift.level = self.drift_shown(p + n, self.width)
         return is_settled
 
     cdef void find_level(self, int64_t response, int64_t n_level) noexcept nogil:
         cdef int64_t k, t, p = self.n_terms
-        cdef double* anchor = self.anchors + response * p
-        cdef double* coefficients = self.coefficients + response * p
+        cdef double* anchor = self.anchors + response * self.width
+        cdef double* coefficients = self.coefficients + response * self.width
         cdef double total = 0, level = 0, weight
         fill(anchor, 0, p)
         self.scales[response].level_error = 0
@@ -333,49 +373,53 @@ cdef class Surface:
             self.scales[response].signal *= factor
             self.scales[response].shape *= factor * factor
             self.scales[response].misfit *= cubed(factor)
+        if self.drift:
+            self.drift.slopes *= factor
 
     cdef double value_at(self, int64_t response, const double* z) noexcept nogil:
         self.write_terms(z, self.probe, 1)
-        return dot(self.probe, self.coefficients + response * self.n_terms, self.n_terms)
+        return dot(self.probe, self.coefficients + response * self.width, self.n_terms)
 
     cdef double error_at(self, int64_t response, const double* z) noexcept nogil:
         """Of `value_at`: from the coefficients, and from what the polynomial lacks."""
         cdef int64_t t, p = self.n_terms
-        cdef double* factor = self.factors + response * p * p
+        cdef double* factor = self.factors + response * self.width * self.width
         cdef Scales* scales = self.scales + response
         cdef double misfit = scales.misfit / scales.unit
         self.write_terms(z, self.probe, 1)
         for t in range(p):
-            self.probe[t] = (self.probe[t] - self.anchors[response * p + t]
+            self.probe[t] = (self.probe[t] - self.anchors[response * self.width + t]
                              - dot(factor + t * p, self.probe, t)) / factor[t * p + t]
         return root_sum(scales.level_error, sqrt(dot(self.probe, self.probe, p)
                                                  + misfit * misfit * cubed(dot(z, z, self.n))))
 
     cdef void slopes_at(self, int64_t response, const double* z, double* slopes) noexcept nogil:
         cdef int64_t i, j, n = self.n
-        cdef double* coefficients = self.coefficients + response * self.n_terms
+        cdef double* coefficients = self.coefficients + response * self.width
         cdef double* cross = coefficients + 2 * n + 2
         cdef double common = common_curvature(self, coefficients)
         for i in range(n):
             slopes[i] = coefficients[1 + i] + z[i] * (
                 common + (coefficients[n + 2 + i] if self.terms != ROUND else 0))
-            for j in range(i * (self.terms == FULL)):
-                slopes[i] += cross[0] * z[j]
-                slopes[j] += cross[0] * z[i]
-                cross += 1
+            if self.terms == FULL:
+                for j in range(i):
+                    slopes[i] += cross[0] * z[j]
+                    slopes[j] += cross[0] * z[i]
+                    cross += 1
 
     cdef void add_curvature(self, int64_t response, double factor, double* hessian) noexcept nogil:
         cdef int64_t i, j, n = self.n
-        cdef double* coefficients = self.coefficients + response * self.n_terms
+        cdef double* coefficients = self.coefficients + response * self.width
         cdef double* cross = coefficients + 2 * n + 2
         cdef double common = common_curvature(self, coefficients)
         for i in range(n):
             hessian[i * n + i] += factor * (
                 common + (coefficients[n + 2 + i] if self.terms != ROUND else 0))
-            for j in range(i * (self.terms == FULL)):
-                hessian[i * n + j] += factor * cross[0]
-                hessian[j * n + i] += factor * cross[0]
-                cross += 1
+            if self.terms == FULL:
+                for j in range(i):
+                    hessian[i * n + j] += factor * cross[0]
+                    hessian[j * n + i] += factor * cross[0]
+                    cross += 1
 
     cdef double noise_per_term(self, int64_t response) noexcept nogil:
         """The noise of a reading, if the near readings were merged into two for each term."""
@@ -391,8 +435,9 @@ cdef class Surface:
 cdef inline double common_curvature(Surface surface, const double* coefficients) noexcept nogil:
     cdef int64_t i, n = surface.n
     cdef double common = coefficients[n + 1]
-    for i in range(n * (surface.terms != ROUND)):
-        common -= coefficients[n + 2 + i] / n
+    if surface.terms != ROUND:
+        for i in range(n):
+            common -= coefficients[n + 2 + i] / n
     return common
 
 

@@ -2,4 +2,4 @@
 
 cdef struct Tuning:
     double start, start_share, widest, wall, reach, doubt, turn, balance, keep, visible, resize
-    double effort, fading, recheck, room
+    double effort, fading, recheck, room, drift

@@ -60,7 +60,7 @@ cdef inline void add_pairs(Design* design, int64_t n_pairs) noexcept nogil:
         direction = design.work + k % n * n
         for i in range(n):
             direction[i] = normal(design.stream) if design.frame.is_turned else i == k % n
-        for i in range(k % n * design.frame.is_turned):
+        for i in range(k % n if design.frame.is_turned else 0):
             add_scaled(direction, -dot(direction, design.work + i * n, n), design.work + i * n, n)
         rescale(direction, n, 1)
         for i in range(n):

@@ -2,15 +2,13 @@
 import numpy as np
 
 cimport cython
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, floor, isfinite, isnan, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcmp
 
 from cswarm._engine.machine cimport Census, Machine
 from cswarm._engine.state cimport read_rows, write_rows
-from cswarm._kernels.algebra cimport argsort, clamp, copy, dot, fill
-from cswarm._kernels.scalar cimport exp, log, power
+from cswarm._kernels.algebra cimport argsort, clamp, copy, fill
 from cswarm._kernels.stream cimport below, between, uniform
 from cswarm.optimizers.limits cimport Limits, make_slabs
 from cswarm.optimizers.moves cimport Moves, approach, way_to
@@ -23,11 +21,12 @@ from cswarm.optimizers.surface_search.constants cimport Tuning
 from cswarm.optimizers.surface_search.design cimport (
     Design, add_axes, add_pairs, add_point, begin_design,
 )
-from cswarm.optimizers.surface_search.frame cimport (
-    Frame, align, extent_on, reshape, to_places, to_point,
-)
+from cswarm.optimizers.surface_search.frame cimport Frame, to_places, to_point
 from cswarm.optimizers.surface_search.newton cimport (
     Newton, find_step, make_round, read_slabs, read_surface,
+)
+from cswarm.optimizers.surface_search.sizing cimport (
+    Sizing, adapt_frame, balanced_size, least_size, mean_radius, open_frame,
 )
 
 from cswarm.optimizers.surface import count_terms
@@ -46,14 +45,13 @@ cdef enum Purpose:
 cdef struct Progress:
     double n_started  # starting points handed out
     double n_rounds  # in this block's turn
-    double round  # a number that only grows
+    double round  # its number, which grows by the readings of each
     double n_repeats  # passes through the design that are still to begin
     double n_out  # points handed out in this round
     double n_in  # readings in this round
     double n_odd
     double n_safe  # readings within the limits
     double memory  # readings that still count; 0 before the first fit
-    double haste  # signed: rounds in a row in which the frame changed size as fast as it may
     double previous_cost
     double previous_error
 
@@ -69,6 +67,7 @@ cdef class Climber(Machine):
     cdef Design design
     cdef Newton newton
     cdef Moves moves
+    cdef Sizing sizing
     cdef Progress* progress
     cdef bint is_paired  # the costs of a round share an error
     cdef bint is_guarded  # the probes keep the limits too
@@ -97,7 +96,8 @@ cdef class Climber(Machine):
         if not (self.is_guarded or self.is_paired):
             max_pairs = max(n, p // 3)
         self.make_batch(1 if is_live else 2 * max_pairs + 2)
-        self.surface = Surface(self, "surface", n, terms, self.n_monitors + 2, 150 + 6 * p)
+        self.surface = Surface(self, "surface", n, terms, self.n_monitors + 2, 150 + 6 * p,
+                               0 if self.is_paired or self.is_guarded else self.tuning.drift)
         self.samples = &self.surface.samples
         self.limits = Limits(self, self.surface, problem.limits, self.is_guarded)
         if self.is_guarded:  # a monitor that cannot be read may stand for harm
@@ -118,7 +118,12 @@ cdef class Climber(Machine):
         self.centre, self.latest = self.rows("centre", 1, stride), self.rows("latest", 1, stride)
         self.previous, self.units = self.rows("previous", 1, stride), self.reals("units", dim)
         self.target, self.z = self.scratch_rows(1, stride), self.scratch_rows(1, n)
-        self.work = self.scratch_rows(3, n)
+        self.work = self.scratch_rows(1, n)
+        self.sizing = Sizing(&self.tuning, &self.block, &self.frame, self.moves.max_step, NULL,
+                             self.centre, 0, self.scratch_rows(3, n))
+        if self.n_start_points:
+            self.sizing.x0 = self.start_points
+        self.keep_real("haste", &self.sizing.haste)
 
     cdef int make_block(self, problem, grain) except -1:
         free = np.flatnonzero(problem.upper > problem.lower).tolist() or [0]
@@ -155,9 +160,9 @@ cdef class Climber(Machine):
         cdef int64_t response
         copy(self.centre, self.best_point, self.box.dim)
         fill(self.units, 0, self.box.dim)
-        self.change_pending = self.samples.n = self.design.count = 0
+        self.change_pending, self.samples.n, self.design.count = False, 0, 0
         self.n_iterations += 1
-        progress.n_rounds = progress.memory = progress.haste = progress.n_odd = 0
+        progress.n_rounds = progress.memory = progress.n_odd = self.sizing.haste = 0
         for response in range(self.samples.n_responses):
             self.surface.scales[response].signal = self.surface.scales[response].unit = 0
 
@@ -215,7 +220,7 @@ cdef class Climber(Machine):
 
     cdef bint is_idle_repeat(self) noexcept nogil:
         """Whether the centre is next, while no value of this round has come back."""
-        return (self.progress.n_out > 0 == self.progress.n_in and self.design.count > 1
+        return (self.progress.n_out > 0 and not self.progress.n_in and self.design.count > 1
                 and not memcmp(self.design.points, self.design.points + self.design.next * self.n,
                                self.n * sizeof(double)))
 
@@ -237,46 +242,13 @@ cdef class Climber(Machine):
         return point_of(self.samples, n_rows - 1 - below(&self.stream, min(n_rows, n_newest)))
 
     cdef void open_block(self) noexcept nogil:
-        self.open_frame()
+        open_frame(&self.sizing, self.units, self.is_guarded)
         self.progress.n_in = self.progress.n_repeats = 0
         self.progress.n_out = max(self.progress.n_started - self.n_evaluations, 0.0)
         begin_design(&self.design)
         add_axes(&self.design)
         if not (self.n_start_points or self.progress.memory):  # a second reading shows the noise
             add_point(&self.design, self.design.points)
-
-    cdef void open_frame(self) noexcept nogil:
-        cdef int64_t j, k
-        for k in range(self.n):
-            j = axis_of(&self.block, k)
-            if not self.units[j] > 0:
-                # Nothing is known yet of how near the limits are.
-                self.units[j] = min(self.first_extent(j) / (30 if self.is_guarded else 1),
-                                    self.moves.max_step[j])
-            self.frame.unit[k] = max(self.units[j], self.least_extent(j))
-        gather(&self.block, self.centre, self.frame.centre)
-        align(&self.frame)
-
-    cdef double first_extent(self, int64_t j) noexcept nogil:
-        """A box may be far wider than the function's features, which x0 then hints at."""
-        cdef double extent = self.tuning.start * self.box.width[j]
-        cdef double size = fabs(self.start_points[j]) if self.n_start_points else 0
-        if not size:
-            return extent
-        return clamp(self.tuning.start_share * size, min(extent / 15, 1e3 * size), extent)
-
-    cdef double least_extent(self, int64_t j) noexcept nogil:
-        return max(self.block.grain[j], 1e3 * DBL_EPSILON * fabs(self.centre[j]), 1e-290)
-
-    cdef double greatest_extent(self, int64_t k, double faintness) noexcept nogil:
-        """Probes that a wall cuts short on one side give a false slope, so they shrink near one:
-        down to their first length, or until the noise hides all slopes."""
-        cdef int64_t j = axis_of(&self.block, k)
-        cdef double width = self.box.width[j], x = self.centre[j]
-        cdef double near = min(x - self.box.lower[j], self.box.upper[j] - x)
-        cdef double room = self.tuning.room * sqrt(self.n) * near / max(1 - 2 * near / width, 1e-3)
-        room = max(room, self.first_extent(j), faintness * extent_on(&self.frame, k))
-        return min(clamp(room, 0, self.tuning.widest * width), 4 * self.moves.max_step[j])
 
     cdef void draw_design(self) noexcept nogil:
         """Rounds grow with the readings that count. Once they fill the design, it is repeated."""
@@ -292,7 +264,7 @@ cdef class Climber(Machine):
         add_pairs(&self.design, n_pairs)
         if (self.samples.n and not (progress.n_repeats or self.is_paired)
                 and uniform(&self.stream) < self.tuning.recheck * n_pairs):
-            add_point(&self.design, self.design.points if self.is_guarded
+            add_point(&self.design, <const double*>self.design.points if self.is_guarded
                       else self.earlier_point(2 * n_pairs + 1))
 
     # Readings
@@ -359,7 +331,8 @@ cdef class Climber(Machine):
             copy(self.latest, point, self.box.dim)
         if not (isnan(cost) or cost >= self.best_cost) or (
                 isnan(self.best_cost) and not self.n_start_points):
-            self.samples.n *= self.n == self.block.n_free  # a block's rows hold for one centre
+            if self.n < self.block.n_free:  # a block's rows hold for one centre
+                self.samples.n = 0
             self.best_cost = cost
             copy(self.best_point, point, self.box.dim)
             copy(self.centre, point, self.box.dim)
@@ -370,7 +343,8 @@ cdef class Climber(Machine):
         cdef double error = root_sum(root_sum(self.surface.scales.noise, summary.error),
                                      progress.previous_error)
         cdef bint is_worse = summary.mean > progress.previous_cost + OUTLIER * error
-        if is_worse and not self.n_monitors if summary.count else not is_broken:
+        cdef bint has_failed = not (summary.count or is_broken)
+        if has_failed or (summary.count and is_worse and not self.n_monitors):
             copy(self.best_point, self.previous, self.box.dim)
             self.best_cost = progress.previous_cost
 
@@ -388,7 +362,7 @@ cdef class Climber(Machine):
         cdef double* scores = self.surface.values
         cdef double distance, ratio = self.surface.scales.misfit / self.surface.scales.noise
         if not self.design.count:
-            self.open_frame()
+            open_frame(&self.sizing, self.units, self.is_guarded)
         self.locate()
         for row in range(n):
             distance = self.surface.distances[row]
@@ -405,6 +379,7 @@ cdef class Climber(Machine):
     cdef void locate(self) noexcept nogil:
         gather(&self.block, self.centre, self.frame.centre)
         to_places(&self.frame, self.samples.points, self.samples.n, self.surface.places)
+        self.surface.now = self.progress.round + self.progress.n_in / 2
         self.surface.select_rows()
 
     # The end of a round
@@ -423,17 +398,19 @@ cdef class Climber(Machine):
         copy(self.previous, self.centre, self.box.dim)
         if size:
             length = self.step()
-            size = 0.5 if has_failed else max(size, self.tuning.keep * length, self.visible_size())
+            size = 0.5 if has_failed else max(
+                size, least_size(&self.sizing, self.surface, &self.newton, length))
         else:
             self.wander()
-        self.adapt_frame(size or 1)
+        adapt_frame(&self.sizing, self.surface, &self.newton, size or 1)
         for j in range(self.box.dim):
             self.best_point[j] = (floor(self.centre[j] + 0.5) if self.block.grain[j]
                                   else self.centre[j])
         self.n_iterations += 1
         progress.memory = progress.n_in + progress.memory / (
             1 + self.tuning.fading * length * length)
-        progress.n_rounds, progress.round = progress.n_rounds + 1, progress.round + 1
+        progress.n_rounds += 1
+        progress.round += max(progress.n_in, 1.0)
         progress.n_in = progress.n_out = 0
         if self.n < self.block.n_free and progress.n_rounds >= 3:
             scatter(&self.block, self.frame.unit, self.units)
@@ -452,7 +429,7 @@ cdef class Climber(Machine):
         self.locate()
         for k in range(self.limits.count):
             if self.limits.fit(k) and self.newton.multipliers[k]:
-                size = min(size, self.balanced_size(1 + k))
+                size = min(size, balanced_size(&self.sizing, self.surface, 1 + k))
         return size
 
     cdef double fit(self) noexcept nogil:
@@ -460,37 +437,32 @@ cdef class Climber(Machine):
         cdef double size = self.fit_limits()
         if not self.surface.fit(0, self.design.count * self.is_paired):
             return 0
-        return min(size, self.balanced_size(0))
-
-    cdef double balanced_size(self, int64_t response) noexcept nogil:
-        cdef Scales* scales = self.surface.scales + response
-        cdef double noise = self.surface.noise_per_term(response) * scales.unit
-        return power(clamp(self.tuning.balance * noise / scales.misfit, 1e-30, 1e30), 1.0 / 3)
-
-    cdef double visible_size(self) noexcept nogil:
-        argsort(self.newton.curvatures, self.surface.order, self.n)
-        return sqrt(self.tuning.visible * self.surface.noise_per_term(0)
-                    / self.newton.curvatures[self.surface.order[self.n // 2]])
+        return min(size, balanced_size(&self.sizing, self.surface, 0))
 
     cdef bint adopt_lower_point(self, bint must_move) noexcept nogil:
         """Move to a point that was read, if both its readings and the fit put it clearly lower."""
-        cdef int64_t k, row, best = -1
+        if self.n_monitors and not must_move:
+            return False
+        cdef int64_t j, k, row, best = -1
         cdef double bound, lowest = self.surface.coefficients[0]
         lowest -= OUTLIER * sqrt(self.surface.doubts[0]) * (not self.is_paired)
         lowest = INFINITY if must_move else lowest
-        for k in range(self.surface.n_used * (must_move or not self.n_monitors)):
+        for k in range(self.surface.n_used):
             row = self.surface.used[k]
             bound = (self.surface.value_at(0, self.surface.places + row * self.n)
                      + max(self.surface.residuals[k], 0.0) + OUTLIER * sqrt(self.surface.noises[k]))
             if bound < lowest and self.surface.distances[row] > 0:
                 best, lowest = row, bound
-        for k in range(self.n * (best >= 0)):
-            row = axis_of(&self.block, k)
-            self.centre[row] = clamp(point_of(self.samples, best)[k], self.box.lower[row],
-                                     self.box.upper[row])
-        return best >= 0
+        if best < 0:
+            return False
+        for k in range(self.n):
+            j = axis_of(&self.block, k)
+            self.centre[j] = clamp(point_of(self.samples, best)[k], self.box.lower[j],
+                                   self.box.upper[j])
+        return True
 
     cdef double step(self) noexcept nogil:
+        """Return its length."""
         cdef Scales* scales = self.surface.scales
         read_surface(&self.newton, self.surface, self.tuning.doubt)
         read_slabs(&self.newton, self.limits, &self.block, &self.frame)
@@ -523,33 +495,6 @@ cdef class Climber(Machine):
                 self.centre[j] = between(&self.stream, self.box.lower[j], self.box.upper[j])
             self.samples.n, self.progress.n_rounds = 0, -1
 
-    cdef void adapt_frame(self, double size) noexcept nogil:
-        """Stretch it to suit the curvatures, and go half of the way to this size."""
-        cdef Progress* progress = self.progress
-        cdef int64_t j, k, n = self.n
-        cdef double* stretches = self.work
-        cdef double* least = self.work + n
-        cdef double* most = self.work + 2 * n
-        cdef double faintness = (self.surface.noise_per_term(0) * self.surface.scales.unit
-                                 / self.surface.scales.signal)
-        cdef double mean = 0, wanted = 0.5 * log(size)
-        # A frame that is wrong by many powers of ten changes ever faster.
-        cdef double low = -self.tuning.resize * (1 + 0.1 * max(-progress.haste, 0.0))
-        cdef double high = self.tuning.resize * (1 + 0.1 * max(progress.haste, 0.0))
-        progress.haste = (max(progress.haste, 0.0) + 1 if wanted > high else
-                          min(progress.haste, 0.0) - 1 if wanted < low else 0)
-        size = exp(clamp(wanted, low, high))
-        for k in range(n):
-            stretches[k] = log(self.newton.curvatures[k])
-            mean += stretches[k] / n
-        for k in range(n):
-            j = axis_of(&self.block, k)
-            stretches[k] = size * exp(clamp(self.tuning.turn * (mean - stretches[k]), -1, 1))
-            least[k] = self.least_extent(j)
-            most[k] = self.greatest_extent(k, faintness)
-        self.surface.rescale(
-            size * reshape(&self.frame, self.newton.directions, stretches, least, most))
-
     # For Python
 
     @property
@@ -570,12 +515,7 @@ cdef class Climber(Machine):
 
     def radius(self):
         """The frame's size as a share of the box: a geometric mean, and 0 before it has one."""
-        cdef int64_t k, n = self.n
-        cdef double total = 0
-        for k in range(n):
-            total += log(self.frame.unit[k] * self.box.inverse_width[axis_of(&self.block, k)]
-                         * sqrt(dot(self.frame.axes + k * n, self.frame.axes + k * n, n)))
-        return clamp(exp(total / n), 0, self.tuning.widest)
+        return mean_radius(&self.sizing)
 
     def n_due(self):
         """How many points can go out before their values are needed, or they repeat."""
@@ -599,7 +539,8 @@ cdef class Climber(Machine):
         if len(x):
             write_rows(self.best_point, x[0], 1, dim, self.box.stride)
             # Under limits, it has to learn again how far it may go.
-            for j in range(dim * (radii[0] > 0 and not self.is_guarded)):
-                self.units[j] = min(radii[0], self.tuning.widest) * self.box.width[j]
+            if radii[0] > 0 and not self.is_guarded:
+                for j in range(dim):
+                    self.units[j] = min(radii[0], self.tuning.widest) * self.box.width[j]
         write_rows(self.latest, x[1] if len(x) > 1 else self.best_x, 1, dim, self.box.stride)
         copy(self.centre, self.best_point, dim)

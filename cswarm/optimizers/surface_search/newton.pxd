@@ -115,6 +115,7 @@ cdef inline double find_step(Newton* newton, Surface surface, double reach) noex
     if not isfinite(length):
         fill(newton.step, 0, n)
         return 0
-    for k in range(n * (length > reach)):
-        newton.step[k] *= reach / length
+    if length > reach:
+        for k in range(n):
+            newton.step[k] *= reach / length
     return min(length, reach)

@@ -23,6 +23,7 @@ class Tuning(NamedTuple):
     effort: float = 0.05  # a round's readings, as a share of those that still count
     fading: float = 0.03  # the share of those that a step of length 1 makes count no more
     recheck: float = 0.2  # readings of an earlier point, for each pair of probes
+    drift: float = 0.58  # the share of a fit's drift that the next expects, so chance dies away
 
 
 TUNING = Tuning()
