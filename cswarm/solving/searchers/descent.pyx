@@ -23,7 +23,7 @@ cdef double HOPELESS = 1e-3  # a gain this small, beside the gap to the best cos
 cdef int64_t SURVEY_TRIALS = 2  # before the wide differences are given up as misleading
 cdef double SURVEY_TOLERANCE = 0.1
 cdef double ALIKE = 1e-13  # two axes whose wide differences agree this well play the same part
-cdef double SHIFT = 0.25  # in units, at most, on such an axis
+cdef double SHIFT = 0.5  # in units, at most, on such an axis
 # BFGS soon corrects a step that is too long, but is slow to lengthen one that is too short.
 # It takes a step for each axis to correct, so on very few axes it can afford to be far bolder.
 cdef double BOLDNESS = 1.5
