@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cswarm._parameters.checks import shown
-from cswarm._parameters.files import PathLike as PathLike
-from cswarm._parameters.files import as_path, atomic_file
+from cswarm._parameters.files import PathLike, as_path, atomic_file
 from cswarm._version import __version__
 
 HEADER = "header.json"

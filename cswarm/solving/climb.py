@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cswarm._parameters.inputs import Floats, Problem
+from cswarm.optimizers.max_step import MaxStep, longest_steps
 from cswarm.optimizers.surface_search.machine import Climber
 from cswarm.optimizers.surface_search.tuning import TUNING
 from cswarm.solving.constraints import INFEASIBLE
@@ -17,9 +18,16 @@ class Climb:
     """It may read points beyond the limits, which hold only for the answer."""
 
     def __init__(
-        self, box: Problem, grain: Floats, is_paired: bool, key: Sequence[int], number: int
+        self,
+        box: Problem,
+        key: Sequence[int],
+        number: int,
+        *,
+        is_paired: bool,
+        grain: Floats | float = 0,
+        max_step: MaxStep = None,
     ) -> None:
-        steps = [math.inf] * len(box.lower)
+        steps = longest_steps(max_step, box)
         self.machine = Climber(box, TUNING, steps, grain=grain, paired=is_paired, is_live=False)
         self.machine.start(key, number)
         self.can_move = bool((box.lower < box.upper).any())
@@ -28,7 +36,12 @@ class Climb:
         self._proven: Floats | None = None  # the last centre that was read within limits
         self._level = math.nan  # what the costs of a paired batch have in common, on average
 
-    def learn(self, outcomes: Outcomes) -> None:
+    def recall(self, earlier: Outcomes | None) -> None:
+        """The readings of an earlier search. Paired ones are of no use without their seeds."""
+        if earlier and not self._is_paired:
+            self._learn(earlier)
+
+    def _learn(self, outcomes: Outcomes) -> None:
         monitors = outcomes.monitors if outcomes.monitors.size else None
         self.machine.observe_points(outcomes.points, outcomes.costs, outcomes.se, monitors)
 
@@ -42,7 +55,7 @@ class Climb:
             count = count if self._is_paired else batch_size or count
             points = self.machine.improvise_points(count)
             outcomes = yield Query(points)
-            self.learn(self._levelled(outcomes) if self._is_paired else outcomes)
+            self._learn(self._levelled(outcomes) if self._is_paired else outcomes)
             is_proven = (outcomes.ranks < INFEASIBLE) & (points == centre).all(axis=1)
             if is_proven.any():
                 self._proven = outcomes.points[is_proven.argmax()]

@@ -117,7 +117,6 @@ class Constraints:
             for index, constraint in enumerate(constraints)
         ]
         self._space, self._limits = space, limits
-        self._monitors = Limit("limits", lambda monitors: monitors, *limits.T)
         self._equalities = [limit for limit in self.given if limit.is_equality.any()]
         self._is_curved = any(limit.matrix is None for limit in self._equalities)
         linear = [limit for limit in self.given if limit.matrix is not None]
@@ -127,6 +126,10 @@ class Constraints:
 
     def __bool__(self) -> bool:
         return bool(self.given or len(self._limits))
+
+    @functools.cached_property
+    def _monitors(self) -> Limit:
+        return Limit("limits", lambda monitors: monitors, *self._limits.T)
 
     @functools.cached_property
     def limits(self) -> Floats:

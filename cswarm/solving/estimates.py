@@ -45,9 +45,8 @@ def mean_and_error(samples: Floats) -> tuple[Floats, Floats]:
     scale = np.maximum(abs(samples).max(axis=0, initial=0), 1e-300)
     first = np.take_along_axis(samples, works.argmax(axis=0)[None], axis=0)[0]
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        offsets = works * (
-            samples / scale - first / scale
-        )  # equal samples give their value exactly
+        # From the first, so that equal samples give their value exactly.
+        offsets = works * (samples / scale - first / scale)
         mean = offsets.sum(axis=0) / counts
         error = np.sqrt((works * (offsets - mean) ** 2).sum(axis=0) / (counts * (counts - 1)))
         return np.where(counts > n_failed, first + scale * mean, math.inf), scale * error

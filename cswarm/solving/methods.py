@@ -3,12 +3,11 @@
 import dataclasses
 from collections.abc import Container
 
-import numpy as np
-
 from cswarm._engine.machine import Machine
 from cswarm._parameters.inputs import Floats, Problem, stream_key
 from cswarm.optimizers.base import Optimizer
 from cswarm.optimizers.peak_tracker.optimizer import PeakTracker
+from cswarm.optimizers.surface_search.optimizer import SurfaceSearch
 from cswarm.solving._loop import observe
 from cswarm.solving.climb import Climb
 from cswarm.solving.noise import NoisyMethod
@@ -51,10 +50,10 @@ class Chosen:
 
     def steps(self) -> Steps:
         steps, size = alone(self._machine), self._options.batch_size
-        if not size or self._options.paired:  # with one seed, a repeat would tell nothing
+        if not size:
             return steps
         if self._options.noisy:
-            return repeated(steps, size)
+            return repeated(steps, size, self._options.paired)
         box = self._box._replace(x0=self._box.x0[:0])
         return side_by_side(steps, lambda copy: alone(self._started(box, copy)), size)
 
@@ -81,11 +80,13 @@ class PairedClimb:
     iteration_size = 0
     noisy: NoisyMethod | None = None
 
-    def __init__(self, box: Problem, seed: int) -> None:
-        self._climb = Climb(box, np.zeros(len(box.lower)), True, stream_key(seed), 0)
+    def __init__(self, optimizer: SurfaceSearch, box: Problem, options: Options, seed: int) -> None:
+        self._climb = Climb(box, stream_key(seed), 0, is_paired=True, max_step=optimizer.max_step)
+        self._size = options.batch_size
 
     def steps(self) -> Steps:
-        return self._climb.run(FOR_EVER, None)
+        steps = self._climb.run(FOR_EVER, None)
+        return repeated(steps, self._size, is_paired=True) if self._size else steps
 
     def n_iterations(self, n_spent: int) -> int:
         return self._climb.machine.n_iterations
@@ -109,9 +110,9 @@ class Default:
         earlier: Outcomes | None,
         seen: Container[bytes],
     ) -> None:
-        self._options, space = options, task.space
-        self._portfolio = Portfolio(space, task.constraints, box, stream_key(seed), seen)
-        self.noisy = NoisyMethod(space, box, options, seed, earlier)
+        self._options, space, key = options, task.space, stream_key(seed)
+        self._portfolio = Portfolio(space, task.constraints, box, key, seen)
+        self.noisy = NoisyMethod(space, box, options, key, earlier)
         self.iteration_size = POPULATIONS_PER_ITERATION * usual_population(space.dim)
 
     def steps(self) -> Steps:

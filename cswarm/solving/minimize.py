@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from cswarm._parameters.archive import PathLike
+from cswarm._parameters.files import PathLike
 from cswarm._parameters.inputs import as_seed
 from cswarm.optimizers.base import Optimizer
 from cswarm.solving.calls import Calls, Diverged, RecordedCalls
@@ -66,8 +66,9 @@ def minimize(
         dict's order, unless `keywords` is set; the result has the values by name in `params`.
     optimizer : Optimizer or str, optional
         Run this optimizer alone. By default a quasi-Newton descent comes first, and then takes
-        turns with CMA-ES and `PeakTracker`. Under noise the default is `PeakTracker`, or `PSO` if
-        `evaluations` is at least ``10,000 dim^2``.
+        turns with CMA-ES and `PeakTracker`. Under noise `SurfaceSearch` climbs, and races what
+        those two find. An optimizer's `max_step` does not hold for the samples behind a noisy
+        `fun`: drive a system that must move gently with `Optimizer.start`.
     evaluations : int, optional
         The budget, which is never exceeded. By default 3,000 for each axis, or no limit if
         `iterations` or `max_seconds` is given.
@@ -88,6 +89,7 @@ def minimize(
     y0 : array_like, optional
         The known values of `x0`, which is then not evaluated and costs no budget.
     args : tuple
+        Further arguments of `fun`.
     keywords : bool
         With `bounds` as a dict, call ``fun(*args, **params)``. Integers come as `int`, choices as
         themselves, and the seed of `paired` as ``seed``. If `vectorized`, each is a sequence.
@@ -95,10 +97,11 @@ def minimize(
         Whether `fun` takes a batch of shape (n, dim) and returns n numbers.
     noisy : bool
         Whether `fun` gives different values at one point. Its mean is then optimized, and the last
-        2% of the evaluations estimate the value of the answer.
+        2% of the evaluations, and three more, estimate the value of the answer.
     paired : bool
         For a simulation that takes a seed. The call is ``fun(x, seed, *args)``, with an `int` under
-        2**32, and points that are compared share their seed. It implies `noisy`.
+        2**32, and points that are compared share their seed. It implies `noisy`. `LocalTracker`
+        compares no batches, so each of its points gets a new seed.
     integrality : bool, one for each axis, or a list of names, optional
         Which variables are whole numbers. Without `noisy`, no point is then evaluated twice.
     log_scale : bool, one for each axis, or a list of names

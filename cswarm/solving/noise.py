@@ -1,16 +1,17 @@
 """The default method for a noisy function: climb, look elsewhere, and race what is found.
 
 Nothing here depends on the budget, so a longer run begins with the points of a shorter one.
-docs/noise.md gives the reasons.
+docs/minimize-method.md gives the reasons.
 """
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
 from cswarm._engine.machine import Machine
-from cswarm._parameters.inputs import Floats, Problem, stream_key
+from cswarm._parameters.inputs import Floats, Problem
 from cswarm.optimizers.peak_tracker.optimizer import PeakTracker
 from cswarm.optimizers.surface_search.tuning import TUNING
 from cswarm.solving.climb import Climb
@@ -39,11 +40,10 @@ ALL_VALUES = 32  # an integer axis with no more values than this has them all as
 
 class NoisyMethod:
     def __init__(
-        self, space: Space, box: Problem, options: Options, seed: int, earlier: Outcomes | None
+        self, space: Space, box: Problem, options: Options, key: list[int], earlier: Outcomes | None
     ) -> None:
         self._space, self._box, self._options, self._earlier = space, box, options, earlier
-        self._key, self._numbers = stream_key(seed), itertools.count()
-        self._rng = np.random.default_rng(self._key)
+        self._key, self._numbers = key, itertools.count()
         self._is_paired = options.paired
         self._size = options.batch_size
         self._leader: Climb | None = None
@@ -51,9 +51,13 @@ class NoisyMethod:
         self._noise = math.nan  # as an earlier leader found it
         self._start: Floats | None = None  # the best of x0
 
+    @functools.cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._key)
+
     def steps(self) -> Steps:
         steps = self._from_the_starts()
-        return repeated(steps, self._size) if self._size and not self._options.paired else steps
+        return repeated(steps, self._size, self._options.paired) if self._size else steps
 
     def take_over(self, best_x: Floats, best_cost: float) -> Steps:
         """From a search that has found the function noisy."""
@@ -72,8 +76,7 @@ class NoisyMethod:
             centre = starts[0] if len(starts) else box.lower + 0.5 * (box.upper - box.lower)
             self._is_paired = not self._size and (yield from shares_noise(centre))
         climb = self._climb(starts, relaxed=True)
-        if self._earlier and not self._is_paired:
-            climb.learn(self._earlier)
+        climb.recall(self._earlier)
         yield from self._search(climb)
 
     def _climb(self, starts: Floats, *, relaxed: bool, radius: float = math.nan) -> Climb:
@@ -86,7 +89,7 @@ class NoisyMethod:
         x = starts[0] if len(starts) else space.to_box(space.first_guess[None])[0]
         lower[fixed] = upper[fixed] = x[fixed]
         box = box._replace(lower=lower, upper=upper, x0=starts.clip(lower, upper))
-        climb = Climb(box, grain, self._is_paired, self._key, next(self._numbers))
+        climb = Climb(box, self._key, next(self._numbers), is_paired=self._is_paired, grain=grain)
         if radius > 0:
             climb.machine.resume(box.x0, np.array([math.nan]), np.array([radius]))
         return climb
@@ -141,7 +144,7 @@ class NoisyMethod:
         is_climbed = self._leader.can_move
         rules = self._box.limits, max(budget, 2 * len(points)), LEAD * is_climbed, self.noise
         winner, cost, count = yield from race(points, *rules)
-        if winner and is_climbed:  # a lucky win would throw away all that the climb has learned
+        if winner:  # a lucky win would throw away all that has been learned of the leader
             has_won, cost, n_more = yield from race(points[[0, winner]], *rules)
             winner, count = winner * has_won, count + n_more
         if winner or not is_climbed:

@@ -18,13 +18,18 @@ from cswarm._parameters.checks import (
     real,
     refusal,
 )
+from cswarm._parameters.expressions import parse
 from cswarm._parameters.parameters import Parameters
-from cswarm._parameters.registry import part
+from cswarm._parameters.registry import build
 from cswarm.optimizers.base import Optimizer
 
 EVALUATIONS_PER_AXIS = 3000
 
 Count = Annotated[int | None, optional(integer(1, MAX_BUDGET))]
+
+
+def _check_optimizer(name: str, value: Any) -> Optimizer:
+    return build(Optimizer, name, parse(value) if isinstance(value, str) else value)
 
 
 def _check_callback(name: str, value: Any) -> Any:
@@ -58,7 +63,7 @@ def _check_workers(name: str, value: Any) -> Any:
 class Options(Parameters):
     """Those options that can be checked without knowing the bounds."""
 
-    optimizer: Annotated[Optimizer | None, optional(part(Optimizer))]
+    optimizer: Annotated[Optimizer | None, optional(_check_optimizer)]
     evaluations: Count
     iterations: Count
     target: Annotated[float | None, optional(real(-MAX_MAGNITUDE, MAX_MAGNITUDE))]

@@ -44,6 +44,7 @@ MUTATION_WEIGHT = 6
 TURN_SHARE = 0.2  # of the evaluations so far, if that makes a longer turn
 MAX_POPULATION_NUMBERS = 2**19  # points times axes
 N_TRIES = 3  # of an x0 at which the function fails
+TRACKER = PeakTracker()
 
 AnyMachine = TypeVar("AnyMachine", bound=Machine)
 
@@ -236,7 +237,7 @@ class Portfolio:
             evolution.launch_anywhere(2, self.best_x, self._wide)
 
     def _tracking(self) -> Steps:
-        self._tracker = cast(Tracker, self._make(PeakTracker()._machine))
+        self._tracker = cast(Tracker, self._make(TRACKER._machine))
         yield Turn(self._tracker)
 
     def _mutations(self, mutation: Mutation) -> Steps:

@@ -7,7 +7,7 @@ import numpy as np
 from cswarm._parameters.inputs import Floats
 from cswarm.solving.estimates import ROUNDING, mean_and_error
 from cswarm.solving.outcomes import Outcomes
-from cswarm.solving.relay import Groups, Query, Relay, Steps
+from cswarm.solving.relay import FOR_EVER, Groups, Query, Relay, Steps
 
 N_OFFSET_BATCHES = 3
 OFFSET_RATIO = 3  # of the noise between batches to that within one
@@ -38,13 +38,19 @@ def shares_noise(x: Floats) -> Steps:
     return _spread(costs.mean(axis=1)) > OFFSET_RATIO * np.mean([_spread(row) for row in costs])
 
 
-def repeated(steps: Steps, size: int) -> Steps:
-    """Batches of exactly `size` points. Spare places repeat points, whose mean then counts."""
+def repeated(steps: Steps, size: int, is_paired: bool) -> Steps:
+    """Batches of `size` points. Spare places repeat points, whose mean then counts.
+
+    Paired points must meet the same seeds, so their batch is never split, and is repeated whole.
+    """
     relay = Relay(steps)
     while True:
-        points = relay.ask(size)
-        which = np.arange(size) % len(points)
-        outcomes = yield Query(points[which])
+        points = relay.ask(FOR_EVER if is_paired else size)
+        count = max(1, size // len(points)) * len(points) if is_paired else size
+        copies, which = np.divmod(np.arange(count), len(points))
+        groups = relay.groups(len(points))
+        groups = (groups - groups.min())[which] + copies * len(points)
+        outcomes = yield Query(points[which], groups if is_paired else None)
         means = Outcomes(
             outcomes.points[: len(points)],
             _means(which, outcomes.ranks, math.inf),

@@ -31,7 +31,7 @@ class Scorer:
         self._n_limits = len(task.limits)
         # A search that begins anew must not meet the seeds of the one before.
         self._first_seed = zlib.crc32(f"{seed:x} {len(calls.earlier)}".encode())
-        self.history = as_history(task.history, space.dim)
+        self.history = as_history(task.history, space.dim, self._n_limits)
         self._caller, self._vectorized = task.caller, task.options.vectorized
         is_kept = calls.is_recorded or self.history is not None
         self._is_bare = not (is_kept or self._constraints or self._paired)
@@ -173,7 +173,8 @@ class Scorer:
     def _account(self, x: Floats, table: Floats, violations: Floats | float = 0.0) -> None:
         ranks, _ = self._ranks(table, violations)
         if self.history is not None and len(x):
-            self.history.append(x, table[:, VALUE], self._leaders(x, ranks))
+            leaders, monitors = self._leaders(x, ranks), table[:, MONITORS:]
+            self.history.append(x, table[:, VALUE], leaders, se=table[:, SE], monitors=monitors)
         if not self._n_limits:
             self.has_feasible = self.has_feasible or bool(len(x) and np.min(violations) == 0)
         self._offer(x, ranks, table)

@@ -130,6 +130,9 @@ def test_importing_and_running_leave_no_trace(tmp_path):
         for cls in registered(cswarm.Optimizer):
             cswarm.run(cls(), cswarm.MovingPeaks(), evaluations=500, n_trials=2)
             cswarm.minimize(sum, [(0, 1)], optimizer=cls(), evaluations=100)
+        with open(os.devnull, "w") as sys.stderr:
+            cswarm.minimize(sum, [(0, 1)], evaluations=100, progress=True)
+        sys.stderr = sys.stdout
         print([(old, new) for old, new in zip(before, settings()) if old != new])
         """,
         cwd=tmp_path,

@@ -1,5 +1,7 @@
 """`minimize` under noise. Each test judges true errors, over several seeds."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -91,7 +93,56 @@ def test_wild_readings_do_not_spoil_the_fit():
     assert np.median(errors(results)) < 1e-3
 
 
-@pytest.mark.parametrize("optimizer", [None, "SurfaceSearch"])
+@pytest.mark.parametrize("dim", [2, 8])
+def test_a_slow_drift_is_followed_to_the_end(dim):
+    def error(seed):
+        rng, clock = np.random.default_rng(seed), itertools.count()
+        shift = 0.3 * rng.choice([-1, 1], dim)
+
+        def read(x):
+            done = next(clock) / 200
+            return ((x - shift * done) ** 2).mean() + 0.05 * done + rng.normal(0, 0.002)
+
+        best = cswarm.minimize(read, [(-1, 1)] * dim, noisy=True, evaluations=200, rng=seed)
+        return ((best.x - shift) ** 2).mean()
+
+    assert np.median([error(seed) for seed in range(15)]) < 0.002  # half of the way leaves 0.02
+
+
+@pytest.mark.parametrize("optimizer", [None, "SurfaceSearch", "PSO"])
+def test_paired_batches_are_filled_with_further_seeds(optimizer):
+    batches = []
+
+    def pool(function, items):
+        batches.append(len(items := list(items)))
+        return map(function, items)
+
+    def simulate(x, seed):
+        return bowl(x) + np.random.default_rng(seed).normal(0, 100)
+
+    options = {"paired": True, "batch_size": 64, "workers": pool, "evaluations": 2000, "rng": 0}
+    best = cswarm.minimize(simulate, BOX, optimizer=optimizer, **options)
+    assert np.median(batches) > 32
+    assert optimizer == "PSO" or bowl(best.x) < 1e-4
+
+
+def test_a_target_that_the_last_samples_meet_is_a_success():
+    options = {"noisy": True, "evaluations": 6, "rng": 0}
+    assert cswarm.minimize(lambda x: 0.0, BOX, target=100, **options).success
+    assert not cswarm.minimize(lambda x: 0.0, BOX, target=-1, **options).success
+
+
+def test_the_history_keeps_errors_and_monitors():
+    def read(x):
+        return cswarm.Reading(bowl(x), se=0.25, monitors=[x[0]])
+
+    options = {"limits": [(None, 0)], "noisy": True, "evaluations": 30, "history": True}
+    history = cswarm.minimize(read, BOX, rng=0, **options).history
+    assert history.se.tolist() == [0.25] * 30
+    assert history.monitors.tolist() == history.x[:, :1].tolist()
+
+
+@pytest.mark.parametrize("optimizer", [None, "SurfaceSearch", "SurfaceSearch(max_step=50)"])
 def test_a_shared_seed_cancels_most_of_the_noise(optimizer):
     demands = np.array([20, 35, 50, 65, 80])
 
