@@ -229,7 +229,7 @@ cdef class Machine(Stateful):
     def settle(self):
         """The points that lead from the last one handed out to `best_x`, as rows. A machine with a
         `max_step` overrides this, and then counts them as handed out."""
-        return self.best_x[None]
+        return self.best_x.reshape(1, -1)
 
     @property
     def reason(self):
