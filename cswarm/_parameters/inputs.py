@@ -28,6 +28,10 @@ class Problem(NamedTuple):
     x0: Floats  # (n, dim), where n may be 0
     limits: Floats = np.empty((0, 2))  # (low, high) for each monitor, infinite where open
 
+    @property
+    def centre(self) -> Floats:
+        return self.lower + 0.5 * (self.upper - self.lower)
+
 
 def as_floats(name: str, value: Any, allowed: str) -> Floats:
     """A fresh float64 array. NumPy alone would accept None, text and complex numbers."""

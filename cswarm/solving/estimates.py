@@ -12,7 +12,7 @@ from cswarm.solving.scorer import Scorer
 SHARE = 0.02  # of the evaluations
 MOST = 10_000
 BATCH = 100
-ROUNDING = 1e-12  # two values of one point may differ by this, beside them, without any noise
+VALUE_SLACK = 1e-12  # two values of one point may differ by this, beside them, without any noise
 CLEAR = 3  # standard errors, beyond which a difference is not in doubt
 
 
@@ -111,7 +111,7 @@ class Sampler:
             error = float(np.fmax(error, stated))
         elif error > 0:
             error *= margin(count)
-        elif self._noise > ROUNDING * abs(cost):  # a few counts may well come out all alike
+        elif self._noise > VALUE_SLACK * abs(cost):  # a few counts may well come out all alike
             error = self._noise / math.sqrt(count)
         return Estimate(
             x,

@@ -73,7 +73,7 @@ class NoisyMethod:
             self._guess = self._start, float(outcomes.ranks[best])
         starts = box.x0 if self._start is None else self._start[None]
         if self._options.vectorized and not self._is_paired:
-            centre = starts[0] if len(starts) else box.lower + 0.5 * (box.upper - box.lower)
+            centre = starts[0] if len(starts) else box.centre
             self._is_paired = not self._size and (yield from shares_noise(centre))
         climb = self._climb(starts, relaxed=True)
         climb.recall(self._earlier)

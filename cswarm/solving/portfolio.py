@@ -87,7 +87,7 @@ class Portfolio:
         self._n_machines = 0
         self._tracker: Tracker | None = None
         self._leader = "descents"  # the lane that found the best point
-        self.best_x = box.x0[0] if len(box.x0) else box.lower + 0.5 * (box.upper - box.lower)
+        self.best_x = box.x0[0] if len(box.x0) else box.centre
         self.best_cost = math.inf
 
     @functools.cached_property

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cswarm._parameters.inputs import Floats
-from cswarm.solving.estimates import ROUNDING, mean_and_error
+from cswarm.solving.estimates import VALUE_SLACK, mean_and_error
 from cswarm.solving.outcomes import Outcomes
 from cswarm.solving.relay import FOR_EVER, Groups, Query, Relay, Steps
 
@@ -21,7 +21,7 @@ def shows_noise(x: Floats, cost: float, n_spent: int) -> Steps:
     costs = (yield Query(np.tile(x, (count, 1)))).costs
     with np.errstate(over="ignore"):
         gaps = abs(costs - cost)
-    if ((ROUNDING * abs(cost) < gaps) & (gaps < math.inf)).any():
+    if ((VALUE_SLACK * abs(cost) < gaps) & (gaps < math.inf)).any():
         return float(mean_and_error(costs)[0])
     return None
 

@@ -91,7 +91,7 @@ class Scorer:
 
     def learn(self, x: Floats, table: Floats) -> Outcomes:
         """Take results that need no call. Under noise each is one sample, and serves once."""
-        self.known.update(zip(_keys(x), map(np.ndarray.tobytes, table), strict=True))
+        self._remember(x, table)
         outcomes = self._judged(x, table, self._constraints.inspect(x))
         self._offer(x, outcomes.ranks, table)
         return outcomes
@@ -101,7 +101,7 @@ class Scorer:
         points, table = map(np.array, zip(*calls, strict=True))
         x = np.ascontiguousarray(points[:, : self._space.dim])
         if not self._noisy:
-            self.known.update(zip(_keys(x), map(np.ndarray.tobytes, table), strict=True))
+            self._remember(x, table)
         inspection = self._constraints.inspect(x)
         self._account(x, table, inspection.violations)
         return self._judged(x, table, inspection)
@@ -109,6 +109,9 @@ class Scorer:
     def pass_over_samples(self) -> None:
         if unused := self._calls.unused_samples():
             self.count(unused)
+
+    def _remember(self, x: Floats, table: Floats) -> None:
+        self.known.update(zip(_keys(x), map(np.ndarray.tobytes, table), strict=True))
 
     def _seeded(self, x: Floats, groups: Groups) -> Floats:
         return np.column_stack([x, (self._first_seed + groups % N_SEEDS * SEED_STRIDE) % N_SEEDS])

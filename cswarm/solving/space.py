@@ -95,8 +95,7 @@ class Space:
 
     @property
     def first_guess(self) -> Floats:
-        center = self.box.lower + 0.5 * (self.box.upper - self.box.lower)
-        guess: Floats = (self.x0 if len(self.x0) else self.from_box(center[None]))[0]
+        guess: Floats = (self.x0 if len(self.x0) else self.from_box(self.box.centre[None]))[0]
         return guess
 
     @property

@@ -8,7 +8,7 @@ from cswarm._parameters.inputs import Floats
 from cswarm.solving.space import Axes
 
 MAX_STEPS = 40
-ROUNDING = 4 * np.finfo(float).eps
+RESIDUAL_SLACK = 4 * np.finfo(float).eps  # beside the sum of the sizes of a residual's terms
 RIDGE = 1e-13  # lets constraints repeat each other
 
 
@@ -31,7 +31,7 @@ def project(
     for _ in range(MAX_STEPS):
         here = points[rows][:, axes]
         with np.errstate(all="ignore"):
-            noise = ROUNDING * (abs(slopes) * abs(here)[:, None]).sum(axis=2)
+            noise = RESIDUAL_SLACK * (abs(slopes) * abs(here)[:, None]).sum(axis=2)
             rounding[rows] = np.nan_to_num(16 * noise.max(axis=1), posinf=0)
             moved = _step(here, residuals, slopes, low, high)
         goes_on = (abs(residuals) > noise).any(axis=1) & np.isfinite(moved).all(axis=1)

@@ -7,10 +7,11 @@ from libc.string cimport memcpy
 
 from cswarm._engine.state cimport read_rows, write_rows
 from cswarm._kernels.algebra cimport add_scaled, copy, dot, fill
+from cswarm._kernels.jacobi cimport turn
 
 cnp.import_array()
 
-cdef double ROUNDING = 1e-15  # of a distance, beside the step's length
+cdef double DISTANCE_SLACK = 1e-15  # of a distance, beside the step's length
 cdef double PARALLEL = 1e-10  # a normal is a sum of others if no more of it is left beside them
 cdef int64_t MAX_BASIS_ENTRIES = 2**22
 cdef int64_t ROUNDS_PER_LIMIT = 10  # against circling
@@ -73,7 +74,7 @@ cdef class LeastDistance(Stateful):
         fill(self.step, 0, self.n)
         self.n_active = 0
         for _ in range(ROUNDS_PER_LIMIT * n_limits + 1):
-            worst, widest = -1, ROUNDING * self.n * sqrt(dot(self.step, self.step, self.n))
+            worst, widest = -1, DISTANCE_SLACK * self.n * sqrt(dot(self.step, self.step, self.n))
             for i in range(n_limits):
                 value = self.value(i)
                 gap = max(self.lower[i] - value, value - self.upper[i]) / self.norms[i]
@@ -148,6 +149,7 @@ cdef class LeastDistance(Stateful):
         """Close the gap in the triangle, and mend its shape by Givens' rotations."""
         cdef int64_t i, j, n = self.n, room = self.max_active + 1
         cdef double a, b, size
+        cdef double* pair
         self.n_active -= 1
         for i in range(k, self.n_active):
             self.active[i], self.signs[i] = self.active[i + 1], self.signs[i + 1]
@@ -157,11 +159,6 @@ cdef class LeastDistance(Stateful):
             a, b = self.triangle[i * room + i], self.triangle[i * room + i + 1]
             size = sqrt(a * a + b * b)
             for j in range(i, self.n_active):
-                rotate(self.triangle + j * room + i, 1, a / size, b / size)
-            for j in range(n):
-                rotate(self.basis + i * n + j, n, a / size, b / size)
-
-
-cdef inline void rotate(double* pair, int64_t stride, double cosine, double sine) noexcept nogil:
-    cdef double first = pair[0], second = pair[stride]
-    pair[0], pair[stride] = cosine * first + sine * second, cosine * second - sine * first
+                pair = self.triangle + j * room + i
+                turn(pair, pair + 1, 1, a / size, -b / size)
+            turn(self.basis + i * n, self.basis + (i + 1) * n, n, a / size, -b / size)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cswarm._parameters.inputs import Floats
-from cswarm.solving.placing.real_steps import ROUNDING, RealSteps
+from cswarm.solving.placing.real_steps import ROW_SLACK, RealSteps
 from cswarm.solving.placing.whole_steps import WholeSteps
 from cswarm.solving.space import Space
 
@@ -29,7 +29,7 @@ class Polytope:
             others = self._matrix[:, ~space.is_whole]
             rising, falling = others.maximum(0), others.minimum(0)
             low, high = space.lower[~space.is_whole], space.upper[~space.is_whole]
-            slack = ROUNDING * np.nan_to_num(abs(self._limits), posinf=0)
+            slack = ROW_SLACK * np.nan_to_num(abs(self._limits), posinf=0)
             lower = self._limits[0] - slack[0] - (rising @ high + falling @ low)
             upper = self._limits[1] + slack[1] - (rising @ low + falling @ high)
             box = space.lower[space.integers], space.upper[space.integers]

@@ -2,7 +2,7 @@ from typing import Any
 
 from cswarm._parameters.inputs import Floats
 
-ROUNDING: float
+ROW_SLACK: float
 
 class RealSteps:
     def __init__(

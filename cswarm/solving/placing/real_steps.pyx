@@ -16,7 +16,7 @@ cnp.import_array()
 cdef double SLACK = 16 * DBL_EPSILON  # of a row's value, beside the sum of its terms' sizes
 cdef int64_t N_PASSES = 3  # each mends the rounding of the one before
 
-ROUNDING = SLACK
+ROW_SLACK = SLACK  # for Python
 
 
 @cython.final

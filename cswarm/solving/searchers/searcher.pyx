@@ -22,6 +22,15 @@ cdef inline double coordinate(Searcher searcher, int64_t j, double offset) noexc
     return x
 
 
+cdef inline double scale_for(double cost) noexcept nogil:
+    """The power of two that brings a cost near 1, or 0 if there is none."""
+    cdef int exponent = 0
+    if not 0 < fabs(cost) < INFINITY:
+        return 0
+    frexp(cost, &exponent)
+    return ldexp(1, min(-exponent, 1000))
+
+
 cdef class Searcher(Machine):
     def __init__(self, problem, int64_t n_rows):
         Machine.__init__(self, problem)
@@ -68,16 +77,12 @@ cdef class Searcher(Machine):
 
     cdef void settle(self, const double* point, double cost) noexcept nogil:
         cdef int64_t j, axis
-        cdef int exponent = 0
         memcpy(self.origin, point, self.box.stride * sizeof(double))
         for j in range(self.n):
             axis = self.axes[j]
             self.low[j] = max((self.box.lower[axis] - self.origin[axis]) / self.unit[j], -1e100)
             self.high[j] = min((self.box.upper[axis] - self.origin[axis]) / self.unit[j], 1e100)
-        self.cost_scale = 0
-        if 0 < fabs(cost) < INFINITY:
-            frexp(cost, &exponent)
-            self.cost_scale = ldexp(1, min(-exponent, 1000))
+        self.cost_scale = scale_for(cost)
         self.origin_cost = cost * (self.cost_scale or 1)
         self.n_openings, self.finished = 0, self.n == 0
         if self.n:
@@ -96,10 +101,8 @@ cdef class Searcher(Machine):
 
     cdef double cost(self, int64_t row) noexcept nogil:
         cdef double cost = self.costs[row]
-        cdef int exponent = 0
-        if self.cost_scale == 0 and 0 < fabs(cost) < INFINITY:  # the first cost gave no scale
-            frexp(cost, &exponent)
-            self.cost_scale = ldexp(1, min(-exponent, 1000))
+        if self.cost_scale == 0:  # the first cost gave no scale
+            self.cost_scale = scale_for(cost)
         cost *= self.cost_scale or 1
         return max(cost, -OUT_OF_SCALE) if cost < OUT_OF_SCALE else INFINITY
 
