@@ -18,10 +18,15 @@ MEAN_SHARE = 0.1  # under noise, of the readings so far
 
 
 def has_progress(results: Any) -> bool:
-    """Whether it is a result of `minimize`, a `Search` or a `History`, or a mapping of such."""
-    if isinstance(results, Mapping) and results and not _is_one(results):
-        return all(map(_is_one, results.values()))
-    return _is_one(results)
+    """Whether it is a result of `minimize`, a `Search` or a `History`, or several of those."""
+    runs = _by_label(results)
+    return bool(runs) and all(map(_is_one, runs.values()))
+
+
+def _by_label(results: Any) -> Mapping[Any, Any]:
+    if isinstance(results, list | tuple):
+        return {f"run {number}": run for number, run in enumerate(results, 1)}
+    return results if isinstance(results, Mapping) and not _is_one(results) else {"": results}
 
 
 def _is_one(run: Any) -> bool:
@@ -44,8 +49,7 @@ def history_of(run: Any) -> History:
 
 
 def progress(results: Any, log: bool | None, ax: "Axes | None") -> "Axes":
-    runs = {"": results} if _is_one(results) else results
-    curves = {str(label): _curve(run) for label, run in runs.items()}
+    curves = {str(label): _curve(run) for label, run in _by_label(results).items()}
     ax = as_axes(ax)
     lines = []
     for label, (times, values, _) in curves.items():
@@ -57,6 +61,11 @@ def progress(results: Any, log: bool | None, ax: "Axes | None") -> "Axes":
     drawn = np.concatenate([values[values != 0] for _, values, _ in curves.values()])
     if spans_widely(drawn) if log is None else log:
         ax.set_yscale("log")  # which a curve may leave, to touch zero
+    elif log is None and spans_widely(-drawn):  # as in maximizing the negative of an error
+        top = drawn[np.isfinite(drawn)].max() / 2
+        ax.set_yscale("symlog", linthresh=-top)
+        ax.autoscale(axis="y")
+        ax.set_ylim(top=top)
     ax.set_xlabel("evaluations")
     ax.set_ylabel(", or ".join(dict.fromkeys(name for _, _, name in curves.values())))
     if not _is_one(results):

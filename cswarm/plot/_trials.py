@@ -28,7 +28,7 @@ Runs = Results | Mapping[str, Results]
 
 
 def history(
-    results: Runs | Search | History | Mapping[str, Any],
+    results: Runs | Search | History | Mapping[str, Any] | list[Any],
     measure: str = "error",
     *,
     band: str | None = "quartiles",
@@ -41,8 +41,8 @@ def history(
     Parameters
     ----------
     results : Results, a result of `minimize`, Search or History, or a mapping of them by label
-        All but the first need ``history=True``, and take only `log` and `ax`. Under noise, their
-        curve is the mean of the latest tenth of the readings.
+        All but the first need ``history=True``, take only `log` and `ax`, and may come in a list.
+        Under noise, their curve is the mean of the latest tenth of the readings.
     measure : str
         One that was recorded; see `Record`.
     band : {"quartiles", "interval", None}

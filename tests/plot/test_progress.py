@@ -30,6 +30,14 @@ def test_the_best_value_so_far_is_drawn_on_a_fitting_axis():
     assert ax.get_yscale() == plotted(low, log=False).get_yscale() == "linear"
 
 
+def test_values_that_rise_towards_zero_get_a_logarithmic_axis_and_runs_may_be_listed():
+    runs = [solved(cswarm.maximize, lambda x: -rosen(x), rng=seed) for seed in range(2)]
+    ax = plotted(runs)
+    assert ax.get_yscale() == "symlog"
+    assert ax.get_ylim()[0] < runs[0].history.values[0] < ax.get_ylim()[1] < 0
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["run 1", "run 2"]
+
+
 def test_under_noise_no_lucky_reading_counts_as_the_best():
     rng = np.random.default_rng(0)
     best = solved(cswarm.minimize, lambda x: x @ x + rng.normal(), noisy=True)
