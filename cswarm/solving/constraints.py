@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cswarm._parameters.inputs import Floats
 from cswarm.solving.placing.curves import project
 from cswarm.solving.placing.polytope import Polytope
-from cswarm.solving.scipy_constraint import Constraint, as_constraint
+from cswarm.solving.scipy_constraint import Constraint, as_constraint, linear_form
 from cswarm.solving.space import Space
 
 # An optimizer ranks by one cost, so the costs from here up are kept for infeasible points.
@@ -40,7 +40,8 @@ class Constraints:
         self._space, self._limits = space, limits
         self._equalities = [each for each in self.given if each.is_equality.any()]
         self._is_curved = any(each.matrix is None for each in self._equalities)
-        linear = [each for each in self.given if each.matrix is not None]
+        forms = [linear_form(each, space) if each.matrix is None else each for each in self.given]
+        linear = [each for each in forms if each]
         self.polytope = (
             _as_polytope(linear, space) if any(each.matrix.shape[0] for each in linear) else None
         )

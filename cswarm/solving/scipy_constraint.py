@@ -8,9 +8,12 @@ import numpy as np
 from cswarm._parameters.checks import refusal
 from cswarm._parameters.inputs import Floats, as_floats
 from cswarm.solving.placing.real_steps import ROW_SLACK
+from cswarm.solving.space import Space
 
 EQUALITY_TOLERANCE = 1e-9  # beside the size of the target, or 1 if that is larger
 DIFFERENCE = 1e-6  # the step for a slope, beside the size of the coordinate
+FORM_SLACK = 1e-12  # for rounding in the slopes of a linear form, beside the values they come from
+N_PROBES = 16  # random points at which a function must agree with its linear form
 
 
 class Constraint:
@@ -110,6 +113,39 @@ def as_constraint(name: str, constraint: Any, dim: int) -> Constraint:
         return Constraint(name, measure, 0, np.inf if kind == "ineq" else 0)
     allowed = 'a NonlinearConstraint, a LinearConstraint, Bounds, or {"type": "ineq", "fun": ...}'
     raise TypeError(refusal(name, allowed, constraint))
+
+
+def linear_form(constraint: Constraint, space: Space) -> Constraint | None:
+    """Of a function that proves linear in the integers, and depends on nothing else.
+
+    Whole steps can meet such a count or budget, as Newton's method cannot. The form only guides
+    those steps: the function still judges each point.
+    """
+    from scipy.optimize import LinearConstraint
+
+    if not len(space.integers) or len(space.open_axes):
+        return None
+    x, rng = space.first_guess, np.random.default_rng(0)
+    base = constraint.values(x[None])[0]
+    matrix = np.zeros((len(base), space.dim))
+    for axis in space.integers[(space.lower < space.upper)[space.integers]]:
+        moved = x.copy()
+        moved[axis] += (step := 1 if x[axis] < space.upper[axis] else -1)
+        with np.errstate(all="ignore"):
+            matrix[:, axis] = step * (constraint.values(moved[None])[0] - base)
+    if not (np.isfinite(matrix).all() and matrix.any()):
+        return None
+    for share in np.geomspace(1, 1 / space.dim, N_PROBES):  # of the axes that move
+        anywhere = space.from_box(rng.uniform(space.box.lower, space.box.upper, (1, space.dim)))[0]
+        moved = np.where(rng.random(space.dim) < share, anywhere, x)
+        terms = np.column_stack([base, matrix * (moved - x)])
+        misfit = abs(constraint.values(moved[None])[0] - terms.sum(axis=1))
+        if not (misfit <= EQUALITY_TOLERANCE * abs(terms).sum(axis=1)).all():
+            return None
+    offsets = base - (matrix * x).sum(axis=1)
+    slack = FORM_SLACK * (abs(base) + abs(offsets))
+    sides = constraint.lower - offsets - slack, constraint.upper - offsets + slack
+    return as_constraint(constraint.name, LinearConstraint(matrix, *sides), space.dim)
 
 
 def _each_point(name: str, fun: Any, args: Any) -> Callable[[Floats], Floats]:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cswarm._parameters.inputs import Floats
+from cswarm.solving.constraints import INFEASIBLE
 from cswarm.solving.methods import Method
 from cswarm.solving.noise import NoisyMethod
 from cswarm.solving.relay import Query, Relay, Steps
@@ -73,6 +74,8 @@ class Widening:
         points = self._space.pin(points)
         if self._method.recommendation() is None:
             ranks = (yield Query(points)).ranks
+            if INFEASIBLE <= ranks[0] < math.inf:  # an equality pulls them back to the wall
+                return axes[ranks[1:] >= ranks[0]]
             return axes[ranks[1:] > ranks[0]]
         count = max(FEWEST_SAMPLES, int(SAMPLES_SHARE * n_spent))
         query = Query(np.tile(points, (count, 1)), np.arange(count).repeat(len(points)))

@@ -89,6 +89,28 @@ def test_exactly_k_of_n_are_chosen(n, k):
     assert np.median(gaps) < 1e-9
 
 
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        {"type": "eq", "fun": lambda x: x.sum() - 3},
+        {"type": "ineq", "fun": lambda x: 100.35 - (100 + 0.1 * x.sum())},
+        NonlinearConstraint(lambda x: [x[:50].sum(), np.count_nonzero(x)], 0, 3),
+    ],
+)
+def test_a_count_may_be_given_as_a_function(constraint):
+    prices = R(0).random(100)
+    options = {"integrality": True, "constraints": constraint, "evaluations": 1000}
+    most = np.sort(prices)[-3:].sum()
+    best = minimize(lambda x: -prices @ x, [(0, 1)] * 100, target=1e-9 - most, **options)
+    assert (best.success, best.x.sum()) == (True, 3)
+
+
+def test_a_function_that_is_linear_only_nearby_is_not_taken_for_linear():
+    capped = NonlinearConstraint(lambda x: min(x.sum(), 11 - x.sum()), -np.inf, 2)
+    options = {"integrality": True, "constraints": capped, "x0": [0] * 3, "evaluations": 216}
+    assert minimize(lambda x: -x.sum(), [(0, 5)] * 3, **options).fun == -15
+
+
 def test_whole_and_real_variables_share_constraints():
     constraint = LinearConstraint([[2, 1, 1], [1, 3, 0.5]], ub=[10.5, 12])
     best = minimize(
