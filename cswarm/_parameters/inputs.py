@@ -107,9 +107,13 @@ def _may_be_lower_and_upper(given: Any, pairs: Floats) -> bool:
         return False
     if not (pairs[0] < pairs[1]).all() or pairs[0, 1] == pairs[1, 0]:
         return False
-    is_their_form = isinstance(given, tuple) and not isinstance(given[0], tuple)
-    is_senseless = (pairs[:, 0] == pairs[:, 1]).all() or (pairs[:, 0] > pairs[:, 1]).any()
-    return bool(is_their_form or is_senseless)
+    is_fixed = pairs[:, 0] == pairs[:, 1]
+    if is_fixed.all() or (pairs[:, 0] > pairs[:, 1]).any():
+        return True
+    if isinstance(given[0], tuple):
+        return False
+    is_list_of_arrays = isinstance(given, list) and isinstance(given[0], np.ndarray)
+    return isinstance(given, tuple) or is_list_of_arrays or bool(is_fixed.any())
 
 
 def as_points(name: str, value: Any, dim: int | None) -> Floats:

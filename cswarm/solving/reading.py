@@ -80,6 +80,8 @@ def as_table(name: str, result: Any, count: int, *, n_limits: int) -> Floats:
 
 def _advice(result: Any, count: int) -> str:
     """For a function that returns several things for a point."""
+    if isinstance(result, list) and len(result) == count > 1:
+        return _advice(result[0], 1)
     if isinstance(result, np.ndarray):
         parts = list(result.flat) if result.size > count and result.size % count == 0 else []
     else:
@@ -89,7 +91,8 @@ def _advice(result: Any, count: int) -> str:
     if all(isinstance(part, numbers.Real) for part in parts):
         return (
             ". Of several objectives, return a weighted sum, or constrain all but one with limits: "
-            f'see "Two objectives" in {RECIPES}. A standard error goes in Reading(value, se)'
+            f'see "Two objectives" in {RECIPES}. Of residuals, return the sum of their squares. '
+            "A standard error goes in Reading(value, se)"
         )
     return (
         ". For extra outputs, call fun again at the result's x, or save them as they come: "

@@ -145,6 +145,7 @@ def _marks(name: str, flags: Any, dim: int, names: list[Any] | None) -> NDArray[
     allowed = f"True or False, for all axes or for each of {dim}"
     if names is not None:
         allowed += ", or a list of the variables' names"
+        flags = [flags] if isinstance(flags, str) else flags
         is_text = isinstance(flags, list | tuple | set) and all(
             isinstance(each, str) for each in flags
         )

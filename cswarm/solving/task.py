@@ -35,7 +35,7 @@ class Task:
         **others: Any,
     ) -> None:
         self.options = options = Options(**others)
-        variables = Variables(bounds, x0)
+        variables = Variables(bounds, x0, keywords=options.keywords)
         self.sign = -1 if maximize else 1
         # An optimizer that the user chose keeps its change detection; the default needs none.
         space = Space(variables, integrality, log_scale, informed=options.optimizer is None)

@@ -1,6 +1,7 @@
 """The variables of `minimize`: their bounds, names and choices."""
 
 import itertools
+import numbers
 from collections.abc import Iterator, Mapping, ValuesView
 from typing import Any, NamedTuple
 
@@ -77,7 +78,8 @@ def _label(option: Any) -> str:
 
 
 class Variables:
-    def __init__(self, bounds: Any, x0: Any) -> None:
+    def __init__(self, bounds: Any, x0: Any, *, keywords: bool) -> None:
+        x0 = [x0] if isinstance(x0, numbers.Real) else x0  # as SciPy does
         if bounds is None:
             bounds = _all_open(x0)
         self.names = list(bounds) if isinstance(bounds, Mapping) else None
@@ -87,7 +89,7 @@ class Variables:
         entries = bounds if isinstance(bounds, list | tuple) else ()
         self.choices = {axis: each for axis, each in enumerate(entries) if isinstance(each, Choice)}
         for name, entry in zip(self.names or itertools.count(), entries, strict=False):
-            _check_not_listed(name, entry, is_named=self.names is not None)
+            _check_not_listed(name, entry, is_named=self.names is not None, keywords=keywords)
         if self.choices:
             bounds = [
                 (0, len(each.options) - 1) if isinstance(each, Choice) else each for each in entries
@@ -116,10 +118,17 @@ def _all_open(x0: Any) -> Any:
     return [(None, None)] * as_points("x0", x0, None).shape[-1]
 
 
-def _check_not_listed(name: object, entry: object, *, is_named: bool) -> None:
+def _check_not_listed(name: object, entry: object, *, is_named: bool, keywords: bool) -> None:
     """Other packages take a list of values, or a range, for a variable."""
-    if isinstance(entry, list | tuple | range | set) and (
-        (is_named and len(entry) != 2) or any(isinstance(each, str) for each in entry)
+    entry = entry.tolist() if isinstance(entry, np.ndarray) else entry
+    if not isinstance(entry, list | tuple | range | set):
+        return
+    # A function that takes keywords would get floats between False and True, or 1.5 from a range.
+    listed = str | bool if keywords else str
+    if (
+        (is_named and len(entry) != 2)
+        or (keywords and isinstance(entry, range))
+        or any(isinstance(each, listed) for each in entry)
     ):
         allowed = "a pair (low, high); for one of several values, write cswarm.Choice(*values)"
         raise ValueError(refusal(f"bounds[{name!r}]", allowed, entry))

@@ -21,10 +21,15 @@ def test_an_open_side_needs_no_number(bounds):
     best = minimize(rosen, bounds, evaluations=1000, history=True)
     assert (best.success, best.fun < 1e-15) == (True, True)
     assert abs(best.history.x).max() < 20
+    options = {"rng": 0, "maxfev": bounds and 300}
     through_scipy = scipy.optimize.minimize(
-        rosen, [0.5, 0.5], method=cswarm.scipy_method, bounds=bounds
+        rosen, [0.5, 0.5], method=cswarm.scipy_method, bounds=bounds, options=options
     )
     assert (through_scipy.success, through_scipy.fun < 1e-15) == (True, True)
+
+
+def test_one_number_is_a_start_on_one_axis():
+    assert_allclose(minimize(lambda x: (x[0] - 50) ** 2, x0=1, evaluations=100).x, [50])
 
 
 @pytest.mark.parametrize(
@@ -90,11 +95,16 @@ def test_an_axis_without_effect_is_not_taken_for_an_unbounded_one(noise):
 
 
 @pytest.mark.parametrize(
-    "constraint", [LinearConstraint([1, 1], 1000), NonlinearConstraint(sum, 1000, np.inf)]
+    "constraint",
+    [
+        LinearConstraint([1, 1], 1000),
+        NonlinearConstraint(sum, 1000, np.inf),
+        NonlinearConstraint(np.prod, 500**2, 500**2),
+    ],
 )
 def test_the_box_follows_the_constraints(constraint):
-    best = minimize(lambda x: x @ x, constraints=constraint, evaluations=400)
-    assert_allclose(best.x, 500, rtol=1e-4)
+    best = minimize(lambda x: x @ x, constraints=constraint, evaluations=200)
+    assert_allclose(abs(best.x), 500, rtol=1e-4)
 
 
 @pytest.mark.parametrize("later", [{}, {"batch_size": 3}])

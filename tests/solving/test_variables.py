@@ -28,6 +28,7 @@ def test_the_function_gets_its_variables_by_name_and_type():
     assert best.params == {"kind": np.sin, "n": 7, "gain": pytest.approx(1, rel=1e-3)}
     assert best.x[:2].tolist() == [3, 7]
     assert minimize(x0=best.params, evaluations=1).fun == best.fun
+    assert minimize(integrality="n", log_scale="gain").fun == best.fun
     assert pickle.loads(pickle.dumps(best)).params == best.params
     assert "{0: 1}" in str(minimize(x0=[2, 1, 1], evaluations=1))
 
@@ -74,6 +75,9 @@ def test_choices_have_no_order():
     [
         ({"bounds": {"k": [16, 32, 64]}}, r"bounds\['k'\] must be a pair.*cswarm.Choice"),
         ({"bounds": {"k": range(3, 11)}}, "cswarm.Choice"),
+        ({"bounds": {"k": range(1, 3)}}, "cswarm.Choice"),
+        ({"bounds": {"k": [False, True]}}, "cswarm.Choice"),
+        ({"bounds": {"k": np.logspace(0, 3, 4)}}, "cswarm.Choice"),
         ({"bounds": [["a", "b"]]}, "cswarm.Choice"),
         ({"bounds": [(1, 2)], "integrality": None, "log_scale": False}, "a dict with text for"),
         ({"x0": {"kind": "b", "n": 1, "gain": 1}}, r"x0\['kind'\] must be one of"),
@@ -99,6 +103,8 @@ def test_a_choice_needs_its_options_one_by_one():
         ((np.array([0, 1]), np.array([5, 10])), [0, 5]),
         (([0, 1], [5, 10]), [0, 5]),
         ([(-5, -5), (5, 5)], [-5, 5]),
+        ([np.array([0, 1]), np.array([5, 10])], [0, 5]),
+        ([[0, 0], [5, 10]], [0, 5]),
     ],
 )
 def test_lower_and_upper_on_two_axes_get_a_warning_and_keep_their_meaning(bounds, x):
@@ -118,4 +124,6 @@ def test_ordinary_pairs_get_none(bounds):
 def test_several_results_are_pointed_to_a_recipe(result, recipe):
     with pytest.raises((TypeError, ValueError), match=f'"{recipe}" in docs/minimize-recipes.md'):
         cswarm.minimize(lambda x: result, [(0, 1)])
+    with pytest.raises((TypeError, ValueError), match=recipe):
+        cswarm.minimize(lambda x: [result] * len(x), [(0, 1)], vectorized=True, optimizer="PSO")
     assert f"## {recipe}\n" in (ROOT / "docs/minimize-recipes.md").read_text("utf-8")
