@@ -35,7 +35,7 @@ def test_a_smooth_valley_takes_few_evaluations():
 
 def test_a_rugged_sum_is_solved_axis_by_axis():
     shift = R(0).uniform(-3, 3, 10)
-    best = cswarm.minimize(lambda x: rastrigin(x - shift), [(-5, 5)] * 10, evaluations=3000, rng=0)
+    best = cswarm.minimize(lambda x: rastrigin(x - shift), [(-5, 5)] * 10, evaluations=1500, rng=0)
     assert best.fun < 1e-8
 
 
@@ -51,7 +51,7 @@ def test_a_rugged_sum_is_solved_axis_by_axis():
     ids=["nan", "plateaus", "kinks", "float32", "penalty"],
 )
 def test_functions_without_usable_slopes_are_solved_too(fun):
-    best = cswarm.minimize(fun, [(-5, 5)] * 4, evaluations=4000, rng=0)
+    best = cswarm.minimize(fun, [(-5, 5)] * 4, evaluations=2000, rng=0)
     assert best.fun == fun(best.x) < 1e-6
 
 
@@ -61,7 +61,7 @@ def test_the_units_of_x_and_f_do_not_matter(x0):
         calls = []
         fun = recording(lambda x: f_scale * (rosen(x / x_scale) + rastrigin(x / x_scale)), calls)
         start = None if x0 is None else x0 * x_scale
-        cswarm.minimize(fun, np.outer(x_scale, [-4, 5]), x0=start, evaluations=2000, rng=0)
+        cswarm.minimize(fun, np.outer(x_scale, [-4, 5]), x0=start, evaluations=700, rng=0)
         return np.array(calls) / x_scale
 
     assert_array_equal(points(np.ones(3), 1), points(2.0 ** np.array([-40, 0, 40]), 2.0**-60))
@@ -118,12 +118,12 @@ def test_under_noise_a_chosen_optimizer_cannot_lose_x0_either():
 )
 @pytest.mark.filterwarnings("ignore:overflow")
 def test_x0_is_improved_at_its_own_scale(fun, x0, width):
-    best = cswarm.minimize(fun, [(-width, width)] * 3, x0=x0, evaluations=3000, rng=0)
+    best = cswarm.minimize(fun, [(-width, width)] * 3, x0=x0, evaluations=750, rng=0)
     assert best.fun < 1e-8
 
 
 def test_a_box_that_is_far_too_wide_needs_no_x0():
-    assert cswarm.minimize(rosen, [(-1e9, 1e9)] * 3, evaluations=2000, rng=0).fun < 1e-8
+    assert cswarm.minimize(rosen, [(-1e9, 1e9)] * 3, evaluations=800, rng=0).fun < 1e-8
 
 
 def test_a_knapsack_is_packed():
@@ -134,7 +134,7 @@ def test_a_knapsack_is_packed():
         [(0, 1)] * 50,
         integrality=True,
         constraints=LinearConstraint(weights, ub=114),
-        evaluations=3000,
+        evaluations=1500,
         rng=0,
     )
     assert 1117 <= best.fun == values @ best.x <= 1145
@@ -181,7 +181,7 @@ def test_an_error_that_a_whole_batch_shares_does_no_harm(seed):
         [(-1, 1)] * 5,
         vectorized=True,
         noisy=True,
-        evaluations=3000,
+        evaluations=1500,
         rng=seed,
     )
     assert sphere(best.x - 0.3) < 1e-12

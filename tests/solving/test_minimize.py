@@ -116,7 +116,7 @@ def test_the_callback_sees_each_iteration_and_can_stop():
 
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_workers_do_not_change_the_result(vectorized):
-    options = {"evaluations": 150, "vectorized": vectorized}
+    options = {"evaluations": 60, "vectorized": vectorized}
     alone = minimize(**options)
     with ThreadPoolExecutor(2) as pool:
         mapped = minimize(workers=pool.map, **options)
@@ -150,7 +150,7 @@ def test_integer_variables_are_whole_and_reach_their_ends(optimizer):
         integrality=[True, True, False, True],
         x0=[-2.5, 0.2, 0.5, 1.5],
         optimizer=optimizer,
-        evaluations=2000,
+        evaluations=500,
     )
     points = np.array(calls)
     assert_array_equal(points[0], [-2, 0, 0.5, 2])
@@ -171,17 +171,17 @@ def test_each_integer_has_an_equal_share_of_the_box():
 
 
 @pytest.mark.parametrize(
-    ("constraints", "optimum"),
+    ("constraints", "optimum", "budget"),
     [
-        (DISC, -(2**0.5)),
-        ({"type": "ineq", "fun": lambda x, radius: radius**2 - x @ x, "args": (1,)}, -(2**0.5)),
-        (LinearConstraint([[2, 1], [1, 2]], lb=0.3), 0.2),
-        ([DISC, Bounds([0, -np.inf], np.inf)], -1),
-        (NonlinearConstraint(lambda x: np.where(x < 1, np.nan, x), -np.inf, np.inf), 2),
+        (DISC, -(2**0.5), 300),
+        ({"type": "ineq", "fun": lambda x, r: r**2 - x @ x, "args": (1,)}, -(2**0.5), 300),
+        (LinearConstraint([[2, 1], [1, 2]], lb=0.3), 0.2, 300),
+        ([DISC, Bounds([0, -np.inf], np.inf)], -1, 300),
+        (NonlinearConstraint(lambda x: np.where(x < 1, np.nan, x), -np.inf, np.inf), 2, 2000),
     ],
 )
-def test_finds_the_constrained_optimum(constraints, optimum):
-    best = minimize(sum, constraints=constraints, evaluations=6000)
+def test_finds_the_constrained_optimum(constraints, optimum, budget):
+    best = minimize(sum, constraints=constraints, evaluations=budget)
     assert (best.success, best.maxcv) == (True, 0)
     assert optimum - 1e-12 <= best.fun < optimum + 2e-3
 
@@ -190,14 +190,14 @@ def test_finds_the_constrained_optimum(constraints, optimum):
 def test_a_tiny_feasible_region_is_found_and_fun_sees_nothing_else(optimizer):
     calls = []
     spot = NonlinearConstraint(lambda x: np.hypot(*(x - 2)), 0, 0.05)
-    best = minimize(recording(sum, calls), constraints=spot, optimizer=optimizer, evaluations=3000)
+    best = minimize(recording(sum, calls), constraints=spot, optimizer=optimizer, evaluations=900)
     assert best.success
-    assert 0 < len(calls) == best.nfev < 3000
+    assert 0 < len(calls) == best.nfev < 900
     assert max(map(spot.fun, calls)) <= 0.05
 
 
 def test_no_feasible_point_is_no_success():
-    best = minimize(constraints=LinearConstraint([1, 0], lb=5), evaluations=1000)
+    best = minimize(constraints=LinearConstraint([1, 0], lb=5), evaluations=100)
     assert (best.success, best.status, best.nfev, best.fun) == (False, 6, 0, np.inf)
     assert "No feasible point" in best.message
     assert best.maxcv == pytest.approx(2, abs=1e-3)
@@ -225,6 +225,7 @@ def test_noise_constraints_and_integers_go_together():
         noisy=True,
         integrality=[True, False],
         constraints=LinearConstraint([1, 1], lb=1.8),
+        evaluations=2000,
     )
     assert best.x[0] == 1
     assert 0.8 <= best.x[1] < 0.9

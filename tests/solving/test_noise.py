@@ -78,7 +78,8 @@ def test_a_loud_region_does_not_hold_the_answer(is_stated):
         sd = 5 if x[0] > 0 else 0.05
         return cswarm.Reading(bowl(x, -TOP) + r.normal(0, sd), sd if is_stated else None)
 
-    found = errors(runs(fun, BOX, 10, evaluations=2000), lambda x: bowl(x, -TOP))
+    results = runs(fun, BOX, 10, evaluations=1000 if is_stated else 2000)
+    found = errors(results, lambda x: bowl(x, -TOP))
     assert np.median(found) < 0.001
     assert np.mean(found < 0.01) >= (1 if is_stated else 0.8)
 
@@ -120,7 +121,7 @@ def test_paired_batches_are_filled_with_further_seeds(optimizer):
     def simulate(x, seed):
         return bowl(x) + np.random.default_rng(seed).normal(0, 100)
 
-    options = {"paired": True, "batch_size": 64, "workers": pool, "evaluations": 2000, "rng": 0}
+    options = {"paired": True, "batch_size": 64, "workers": pool, "evaluations": 1000, "rng": 0}
     best = cswarm.minimize(simulate, BOX, optimizer=optimizer, **options)
     assert np.median(batches) > 32
     assert optimizer == "PSO" or bowl(best.x) < 1e-4
@@ -185,7 +186,7 @@ def test_a_noisy_limit_holds_in_the_mean(by_monitor):
         fun,
         [(-2, 2)] * 3,
         4,
-        evaluations=1500,
+        evaluations=750,
         **({"limits": [(1, None)]} if by_monitor else limit),
     )
     assert all(result.success for result in results)
@@ -225,7 +226,7 @@ def test_the_best_of_noisy_choices_wins():
         [(0, 19)],
         10,
         integrality=True,
-        evaluations=2000,
+        evaluations=1000,
     )
     assert (errors(results, lambda x: means[int(x[0])]) == 0).sum() >= 9
 

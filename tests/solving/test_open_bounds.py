@@ -18,7 +18,7 @@ def minimize(fun, bounds=None, **options):
     [None, [(0, None)] * 2, [(0, np.inf)] * 2, [(None, 3), (0, 2)], [None, (0, 2)], Bounds(0)],
 )
 def test_an_open_side_needs_no_number(bounds):
-    best = minimize(rosen, bounds, evaluations=1000, history=True)
+    best = minimize(rosen, bounds, evaluations=400, history=True)
     assert (best.success, best.fun < 1e-15) == (True, True)
     assert abs(best.history.x).max() < 20
     options = {"rng": 0, "maxfev": bounds and 300}
@@ -37,7 +37,8 @@ def test_one_number_is_a_start_on_one_axis():
 )
 @pytest.mark.parametrize("optimum", [[3e6, -2e6], [-1e7, 0.25]])
 def test_an_optimum_far_beyond_x0_is_reached(optimum, options):
-    best = minimize(lambda x: ((x - optimum) ** 2).sum(), evaluations=6000, **options)
+    budget = 6000 if "optimizer" in options else 2000
+    best = minimize(lambda x: ((x - optimum) ** 2).sum(), evaluations=budget, **options)
     assert best.success
     assert_allclose(best.x, optimum, atol=0.05)
 
@@ -60,7 +61,7 @@ def test_open_bounds_work_under_noise(optimum):
         best = minimize(
             lambda x, rng=rng: ((x - optimum) ** 2).sum() + rng.normal(0, 0.1),
             noisy=True,
-            evaluations=2000,
+            evaluations=1000,
             rng=seed,
         )
         assert best.success

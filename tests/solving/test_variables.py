@@ -38,10 +38,10 @@ def test_keywords_go_with_workers_checkpoints_and_vectorized_functions(tmp_path)
         assert n.dtype == np.int64
         return list(map(loss, kind, n.tolist(), gain.tolist()))
 
-    expected, path = minimize(), tmp_path / "run"
-    minimize(checkpoint=path, evaluations=99)
-    for best in (minimize(checkpoint=path, workers=2), minimize(batch_loss, vectorized=True)):
-        assert best.params == expected.params
+    expected, path = minimize(evaluations=90), tmp_path / "run"
+    minimize(checkpoint=path, evaluations=49)
+    for options in ({"checkpoint": path, "workers": 2}, {"fun": batch_loss, "vectorized": True}):
+        assert minimize(evaluations=90, **options).params == expected.params
     with pytest.raises(ValueError, match="another problem, with choices="):
         minimize(bounds=BOUNDS | {"kind": Choice("a", None, {0: 1}, np.cos)}, checkpoint=path)
 
