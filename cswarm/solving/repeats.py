@@ -3,27 +3,43 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cswarm._parameters.inputs import Floats
 from cswarm.solving.estimates import VALUE_SLACK, mean_and_error
 from cswarm.solving.outcomes import Outcomes
 from cswarm.solving.relay import FOR_EVER, Groups, Query, Relay, Steps
 
+N_RETRIES = 6  # of a value that did not repeat
+PENALTY = 1e4  # beside a round value, a rise this large is no noise
 N_OFFSET_BATCHES = 3
 OFFSET_RATIO = 3  # of the noise between batches to that within one
 
 
 def shows_noise(x: Floats, cost: float, n_spent: int) -> Steps:
-    """Read a point again, and return the mean of the new costs if they show noise, or else None."""
+    """Read a point again, and return the mean of the new costs if they show noise, or else None.
+
+    A function that gives one penalty whenever it fails by chance is exact at the other times.
+    """
     # Counts and rounded readings often come out the same, noisy or not.
     is_round = cost == round(cost, 4) and abs(cost) < 1e9
     count = min(1 + n_spent // 20, 100) if is_round else 1
     costs = (yield Query(np.tile(x, (count, 1)))).costs
+    if is_round:
+        costs = costs[costs < cost + PENALTY * (1 + abs(cost))]
+    if not (np.isfinite(costs) & ~_repeats(costs, cost)).any():
+        return None
+    if not is_round:
+        costs = np.append(costs, (yield Query(np.tile(x, (N_RETRIES, 1)))).costs)
+        is_same = _repeats(costs, cost)
+        if is_same.any() and len(np.unique(costs[~is_same])) == 1:
+            return None
+    return float(mean_and_error(costs)[0])
+
+
+def _repeats(costs: Floats, cost: float) -> NDArray[np.bool_]:
     with np.errstate(over="ignore"):
-        gaps = abs(costs - cost)
-    if ((VALUE_SLACK * abs(cost) < gaps) & (gaps < math.inf)).any():
-        return float(mean_and_error(costs)[0])
-    return None
+        return abs(costs - cost) <= VALUE_SLACK * abs(cost)
 
 
 def shares_noise(x: Floats) -> Steps:

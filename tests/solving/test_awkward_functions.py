@@ -227,6 +227,19 @@ def test_calls_that_fail_by_chance_are_made_again(rate):
     assert np.median(values) < 1e-9
 
 
+@pytest.mark.parametrize("penalty", [999.0, 1e10])
+def test_a_penalty_for_chance_failures_is_not_taken_for_noise(penalty):
+    for seed in range(8):
+        rng = R(seed)
+        best = cswarm.minimize(
+            lambda x, rng=rng: penalty if rng.random() < 0.2 else rosen(x) + np.pi,
+            [(-2, 2)] * 3,
+            evaluations=600,
+            rng=seed,
+        )
+        assert best.fun == rosen(best.x) + np.pi
+
+
 def test_calls_that_fail_for_good_are_seldom_made_again():
     calls = []
     fun = recording(lambda x: np.nan if x.sum() < 4 else sphere(x), calls)
