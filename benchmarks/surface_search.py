@@ -56,7 +56,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["cost", "ablation"])
     parser.add_argument("--problems", type=int, default=400)
-    parser.add_argument("--kind", choices=KINDS, help="ablate on this kind of problem alone")
+    parser.add_argument("--kind", choices=[*KINDS, "tiny"], help="ablate on this kind alone")
     parser.add_argument("--drift", type=float, default=0, help="over a run, as a share of the box")
     options = parser.parse_args()
     cost() if options.what == "cost" else ablation(options.problems, options.kind, options.drift)

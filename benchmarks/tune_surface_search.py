@@ -19,6 +19,8 @@ BUDGETS = (7, 20, 100)  # readings an axis
 def problem_of(seed: int, kind: str | None) -> Noisy:
     rng = np.random.default_rng(seed)
     dim = int(rng.choice([2, 3, 4, 5, 5, 7, 10]))
+    if kind == "tiny":  # such a start hints at a far smaller scale than the function has
+        return drawn("bowl", dim, rng)._replace(x0=np.full(dim, 1e-6))
     if kind or seed % 2:
         return drawn(kind or str(rng.choice(KINDS)), dim, rng)
     noise = list(NOISES.values())[rng.integers(len(NOISES))]
