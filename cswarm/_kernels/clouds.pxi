@@ -177,7 +177,7 @@ cdef inline void count_lower(const double* costs, int64_t n, double sign,
                              double* counts) noexcept nogil:
     cdef vec[GROUPS] own
     cdef bits[GROUPS] lower
-    cdef vec other, one = as_vec(splat_bits(1))  # integers add faster than doubles
+    cdef vec other, minus_one = as_vec(splat_bits(0xFFFFFFFFFFFFFFFFULL))  # as an integer
     cdef int64_t block, group, k
     for block in range((n + BLOCK - 1) >> 3):
         for group in range(GROUPS):
@@ -186,7 +186,7 @@ cdef inline void count_lower(const double* costs, int64_t n, double sign,
         for k in range(n):
             other = splat(sign * costs[k])
             for group in range(GROUPS):
-                lower[group] = lower[group] + as_bits(keep(less(other, own[group]), one))
+                lower[group] = lower[group] - as_bits(keep(less(other, own[group]), minus_one))
         for group in range(GROUPS):
             store(counts + block * BLOCK + group * WIDTH, from_integer(lower[group]))
 
@@ -267,21 +267,24 @@ cdef inline double explain_in(const double* top, double top_cost, double steepne
     """Raise `steepness` to the steepest slope from a peak's top to a point, and return it. Raise
     each point's share to its slope over that. The columns are padded with NaN."""
     cdef double[MAX_CLOUD_SIZE] slopes
-    cdef vec[GROUPS] steepest, squares
-    cdef vec gap, slope, infinity = splat(math.INFINITY)
+    cdef vec[GROUPS] steepest
+    cdef vec gap, squares, slope, infinity = splat(math.INFINITY)
     cdef int64_t axis, block, group, j, n_blocks = (n + BLOCK - 1) >> 3
+    # Two short loops overlap their iterations better than one long one.
+    for j in range(n_blocks * GROUPS):
+        gap = load(columns + j * WIDTH) - top[0]
+        squares = gap * gap
+        for axis in range(1, dim):
+            gap = load(columns + axis * n_blocks * BLOCK + j * WIDTH) - top[axis]
+            squares = squares + gap * gap
+        store(slopes + j * WIDTH, squares)
     fill_block(steepest, 0.0)
     for block in range(n_blocks):
-        fill_block(squares, 0.0)
-        for axis in range(dim):
-            for group in range(GROUPS):
-                gap = load(columns + (axis * n_blocks + block) * BLOCK + group * WIDTH) - top[axis]
-                squares[group] = squares[group] + gap * gap
         for group in range(GROUPS):
             j = block * BLOCK + group * WIDTH
-            slope = (load(costs + j) - top_cost) * inverse_root(squares[group])
+            slope = (load(costs + j) - top_cost) * inverse_root(load(slopes + j))
             steepest[group] = vmax(keep(less(slope, infinity), slope), steepest[group])
-            store(slopes + j, choose(less(slope, infinity), slope, infinity))
+            store(slopes + j, vmin(slope, infinity))
     cdef double seen = block_max(steepest)
     steepness = max(seen, min(steepness, 1000 * seen or steepness))  # a penalty is soon forgotten
     if 1e-300 < steepness < math.INFINITY:
@@ -293,8 +296,10 @@ cdef inline double explain_in(const double* top, double top_cost, double steepne
 
 cdef double explain(const double* top, double top_cost, double steepness, const double* columns,
                     int64_t dim, const double* costs, int64_t n, double* shares) noexcept nogil:
+    cdef double[5] own  # which no store can alias, so that it stays in registers
     if dim == 5:  # the benchmarks' standard, and worth an unrolled loop
-        return explain_in(top, top_cost, steepness, columns, 5, costs, n, shares)
+        memcpy(own, top, sizeof(own))
+        return explain_in(own, top_cost, steepness, columns, 5, costs, n, shares)
     return explain_in(top, top_cost, steepness, columns, dim, costs, n, shares)
 
 

@@ -49,7 +49,7 @@ cdef inline void highest_of_few(const Cones* shared, const double* points,
     """For a vector of points in five dimensions, which leaves no lane idle and nothing to fold."""
     cdef Cones peaks = shared[0]
     cdef vec[5] x
-    cdef vec[<int>FEW_CONES] squares
+    cdef vec[<int>FEW_CONES] roots
     cdef vec gap, total, best = splat(peaks.base_level)
     cdef int64_t peak, axis
     for axis in range(5):
@@ -60,9 +60,9 @@ cdef inline void highest_of_few(const Cones* shared, const double* points,
         for axis in range(1, 5):
             gap = x[axis] - peaks.centers[axis * peaks.n_columns + peak]
             total = total + gap * gap
-        squares[peak] = total
+        roots[peak] = vsqrt(total)
     for peak in range(peaks.n_peaks):
-        best = vmax(peaks.heights[peak] - peaks.widths[peak] * vsqrt(squares[peak]), best)
+        best = vmax(peaks.heights[peak] - peaks.widths[peak] * roots[peak], best)
     store(out, best)
 
 

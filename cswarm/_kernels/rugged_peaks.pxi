@@ -1,7 +1,11 @@
 # The landscape of Generalized Moving Peaks.
 #
-# Each point is tried on the peaks that the sketch does not rule out. The costly ripples are queued,
-# axis after axis with no padding, and worked off in short loops.
+# Each point is tried on the peaks that the sketch does not rule out. Points that lie together near
+# a top need no sketch. The costly ripples are queued, axis after axis with no padding, and worked
+# off in short loops.
+
+
+cdef int64_t SKETCHED_PER_JOB = 4  # peaks that can be sketched in the time of one exact value
 
 
 cdef inline void work_off(const RuggedPeaks* peaks, int64_t n_queued, double* out,
@@ -51,15 +55,49 @@ cdef inline void enqueue(const RuggedPeaks* peaks, int64_t job, int64_t peak, co
     peaks.queue.owners[job] = owner
 
 
+cdef inline void try_peak(const RuggedPeaks* peaks, int64_t peak, const double* points, int64_t n,
+                          double* out, int64_t dim, int64_t stride) noexcept nogil:
+    cdef int64_t k
+    for k in range(n):
+        enqueue(peaks, k, peak, points + k * stride, k, dim, stride)
+    work_off_queue(peaks, n, out)
+
+
+cdef inline bint settle_near_top(const RuggedPeaks* peaks, const double* points, int64_t n,
+                                 double* out, int64_t* tried, int64_t dim,
+                                 int64_t stride) noexcept nogil:
+    """Try the nearest peak, and then the others whose cones rise above it, if those are few."""
+    cdef int64_t k, peak, n_left = 0
+    cdef const float* ceilings = peaks.sketch.ceilings
+    cdef double level = math.INFINITY
+    tried[0] = sketch_cones(peaks, points, n, dim, stride)
+    if tried[0] < 0:
+        return False
+    try_peak(peaks, tried[0], points, n, out, dim, stride)
+    peaks.sketch.ceilings[tried[0]] = -math.INFINITY
+    for k in range(n):
+        level = min(level, out[k])
+    for peak in range(peaks.n_peaks):
+        n_left += ceilings[peak] > level
+    if n_left * SKETCHED_PER_JOB > peaks.n_peaks:
+        return False
+    for peak in range(peaks.n_peaks if n_left else 0):
+        if ceilings[peak] > level:
+            try_peak(peaks, peak, points, n, out, dim, stride)
+    return True
+
+
 cdef inline void rugged_chunk(const RuggedPeaks* shared, const double* points, int64_t n,
                               double* out, int64_t dim, int64_t stride) noexcept nogil:
     cdef RuggedPeaks peaks = shared[0]
     cdef double[<int>N_SKETCHED] levels
-    cdef int64_t k, first, peak, n_queued = 0
+    cdef int64_t k, first, peak, tried, n_queued = 0
     cdef uint64_t contenders
-    sketch_rugged(&peaks, points, n, levels, dim, stride)
     for k in range(n):
         out[k] = -math.INFINITY
+    if settle_near_top(shared, points, n, out, &tried, dim, stride):
+        return
+    sketch_rugged(&peaks, points, n, levels, dim, stride)
     for k in range(n):
         first = 0
         while first < peaks.n_peaks:
@@ -67,6 +105,8 @@ cdef inline void rugged_chunk(const RuggedPeaks* shared, const double* points, i
             while contenders:
                 peak = first + lowest_flag(contenders)
                 contenders &= contenders - 1
+                if peak == tried:
+                    continue
                 enqueue(&peaks, n_queued, peak, points + k * stride, k, dim, stride)
                 n_queued += 1
                 if n_queued == N_QUEUED:

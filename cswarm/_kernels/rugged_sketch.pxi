@@ -6,6 +6,9 @@
 # of two is up to 3% high.
 
 
+cdef double NEAR_TOP = 6  # further out, cones seldom rule out enough
+
+
 cdef inline floats rugged_drops(const Cursor* cursor, const Sketch* sketch, const float* rows,
                                 int64_t dim) noexcept nogil:
     cdef const float* rates = rows + RUGGED_RATES * TILE
@@ -38,6 +41,41 @@ cdef inline bint cones_reach(const Cursor* cursor, const Sketch* sketch, const f
         gap = offset_of(cursor, sketch, j)
         total = fused(gap, gap, total)
     return below_flags(row_of(rows, RUGGED_SLOPE) * total, lead * lead) != 0
+
+
+cdef inline int64_t sketch_cones(const RuggedPeaks* peaks, const double* points, int64_t n,
+                                 int64_t dim, int64_t stride) noexcept nogil:
+    """If the points lie together near a top, return its peak, and fill in one row of ceilings for
+    them all, from the cones that the peaks do not rise above. Or else return -1."""
+    cdef const Sketch* sketch = &peaks.sketch
+    cdef const float* column
+    cdef floats gap, total, distance
+    cdef double reach = 0, squared
+    cdef int64_t k, j, first = 0, nearest = -1
+    cdef int flags
+    for k in range(n - 1, 0, -1):
+        squared = 0
+        for j in range(dim):
+            squared += (points[k * stride + j] - points[j]) * (points[k * stride + j] - points[j])
+        if not squared < NEAR_TOP * NEAR_TOP:
+            return -1
+        reach = max(reach, squared)
+    # Near a top the coordinates are small, and their rounding is far less than the addition.
+    reach = math.sqrt(reach) + 0.01 * dim
+    while first < peaks.n_peaks and peaks.sketched:
+        column, total = column_of(sketch, first), single(0)
+        for j in range(dim):
+            gap = single(points[j]) - row_of(column, j)
+            total = fused(gap, gap, total)
+        flags = below_flags(total, single(NEAR_TOP * NEAR_TOP))
+        if flags and nearest < 0 and first + lowest_flag(flags) < peaks.n_peaks:
+            nearest = first + lowest_flag(flags)
+        column = own_rows(<float*>column, dim)
+        distance = max_floats(sqrt_floats(total) - single(reach), single(0))
+        store_floats(sketch.ceilings + first, row_of(column, RUGGED_HEIGHT) + single(0.001)
+                     - sqrt_floats(row_of(column, RUGGED_SLOPE)) * distance)
+        first += FLOAT_WIDTH
+    return nearest
 
 
 cdef inline double farthest_coordinate(const double* points, int64_t count) noexcept nogil:

@@ -131,6 +131,24 @@ def test_no_winning_peak_is_skipped_at_the_limits_of_the_ranges(dim, n):
     assert_array_equal(functions.generalized_peaks(x, **peaks), np.max(alone, axis=0))
 
 
+@pytest.mark.parametrize(("dim", "n"), [(1, 9), (2, 3), (2, 70), (5, 10), (11, 20)])
+def test_no_winning_peak_is_skipped_for_points_that_lie_together(dim, n):
+    rng = np.random.default_rng(dim)
+    peaks = {
+        "centers": rng.uniform(-40, 40, (n, dim)) / dim,
+        "heights": rng.uniform(30, 70, n),
+        "widths": rng.choice([1.0, 12.0], (n, 1)) * np.ones(dim),
+        "rotations": np.linalg.qr(rng.uniform(size=(n, dim, dim))).Q,
+        "tau": rng.choice([0, 0, 1.0], n),  # without ripples, a peak touches its cone
+        "eta": rng.uniform(0, 50, (n, 4)),
+    }
+    spreads = rng.uniform(0, 2, (300, 1, 1)) / np.sqrt(dim)
+    groups = rng.choice(peaks["centers"], (300, 1)) + spreads * rng.normal(size=(300, 16, dim))
+    x = groups.reshape(-1, dim)
+    expected = generalized_peaks(x, **peaks)
+    assert_allclose(functions.generalized_peaks(x, **peaks), expected, rtol=0, atol=1e-8)
+
+
 def test_a_generalized_peak_worked_by_hand():
     peak = {"centers": [[0]], "heights": [50], "widths": [[4]], "rotations": [[[1]]], "tau": [0.5]}
     values = functions.generalized_peaks(
