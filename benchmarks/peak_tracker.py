@@ -12,7 +12,7 @@ from typing import Any
 import family
 import numpy as np
 from scipy import stats
-from tune_peak_tracker import tuned
+from tune_peak_tracker import draw, tuned
 
 import cswarm
 from cswarm import Landscape, MovingPeaks, PeakTracker
@@ -37,14 +37,17 @@ RIVALS: list[cswarm.Optimizer] = [
 ]
 PARTS: dict[str, tuple[dict[str, float], list[str]]] = {  # how it is turned off, and where it acts
     "orthogonal samples": ({"orthogonal": 0}, ["cones", "bowls", "noise"]),
+    "leaps": ({"max_misfit": 0}, ["cones", "bowls", "cusps", "spires"]),
     "annealing": ({"annealing": 0}, ["brief"]),
     "the margin": ({"margin": 0}, ["brief"]),
     "finishing climbs": ({"climbing_share": 0, "early_climbs": 0}, ["needles"]),
+    "polishing": ({"polishing_share": 0}, ["rugged", "noise"]),
     "prediction": ({"velocity_rate": 0}, ["turning", "drift"]),
     "surveys": ({"survey_size": 0, "least_survey_size": 3, "least_surprise": -inf}, ["cones"]),
     "short pieces": ({"exposure": inf}, ["memoryless"]),
     "sweeps": ({"max_swept_dim": 0}, ["warped"]),
     "sweeps of known peaks": ({"sweep_wait": inf}, ["warped"]),
+    "quick first scouts": ({"quick_scouts": 0}, ["F9", "F10"]),
     "averaging under noise": ({"hidden_spread": 0}, ["noise"]),
     "widening under noise": ({"least_spread": 0}, ["noise"]),
 }
@@ -63,7 +66,7 @@ def errors(run: Run, optimizer: cswarm.Optimizer, peaks: Any, informed: bool = F
 def draw_cases(run: Run, names: list[str]) -> list[family.Case]:
     """One problem for each trial, of the kinds in turn."""
     n_trials = run.keywords["n_trials"]
-    return [family.draw(names[k % len(names)], SEED + k) for k in range(n_trials)]
+    return [draw(names[k % len(names)], SEED + k) for k in range(n_trials)]
 
 
 def kinds(run: Run) -> Rows:
@@ -119,7 +122,7 @@ def drift(run: Run) -> Rows:
     for clock, period in [("iterations", 1), ("evaluations", 41)]:
         for speed in (0.01, 1):
             # PeakTracker never leaves the box, so the box must hold the beacon's whole path.
-            wall = max(50, 3000 * speed)
+            wall = max(50, 4000 * speed)
             motion = cswarm.LinearMotion(speed=speed, clock=clock, period=period)
             beacon = Landscape("beacon", bounds=(-wall, wall), motion=motion)
             cases[f"Beacon, speed {speed}, by {clock}"] = cswarm.SentryPSO(), beacon, 102_500

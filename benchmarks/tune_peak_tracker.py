@@ -26,13 +26,16 @@ def tuned(tuning: Tuning) -> cswarm.PeakTracker:
     return Tuned()
 
 
-def losses(first: Tuning, second: Tuning, seed: int) -> list[float]:
-    name = PROBLEMS[seed % len(PROBLEMS)]
+def draw(name: str, seed: int) -> family.Case:
+    """A problem of one of the family's kinds, or the start of a competition's instance."""
     if name in family.KINDS:
-        case = family.draw(name, seed)
-    else:
-        benchmark = cswarm.DynPortal if name[0] == "P" else cswarm.GeneralizedMovingPeaks
-        case = family.Case(benchmark.cec(name), INSTANCE_BUDGET, informed=True, seed=seed)
+        return family.draw(name, seed)
+    benchmark = cswarm.DynPortal if name[0] == "P" else cswarm.GeneralizedMovingPeaks
+    return family.Case(benchmark.cec(name), INSTANCE_BUDGET, informed=True, seed=seed)
+
+
+def losses(first: Tuning, second: Tuning, seed: int) -> list[float]:
+    case = draw(PROBLEMS[seed % len(PROBLEMS)], seed)
     return [case.error(tuned(tuning)) for tuning in (first, second)]
 
 

@@ -112,9 +112,11 @@ cdef void outdate(Clouds clouds) noexcept nogil:
     for k in range(clouds.count):
         cloud = clouds.at + k
         if not cloud.staleness:
-            cloud.gap = cloud.cost - best if cloud.cost > best else 0
+            # A cloud that has not finished its climb is below its peak's top.
+            cloud.gap = (cloud.cost - best - clouds.tuning.optimism * cloud.spread
+                         if cloud.cost > best else 0)
         cloud.staleness += 1
-        cloud.witness_cost = NAN
+        cloud.witness_cost, cloud.radius_before_leap = NAN, 0
     clouds.at[SCOUT].cost = INFINITY
 
 

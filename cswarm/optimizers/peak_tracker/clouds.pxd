@@ -22,6 +22,8 @@ cdef struct Cloud:
     double radius  # the standard deviation, as a root mean square over the axes
     double shaped  # 0 while it is round
     double cost  # of its best point; under noise, an estimate at its centre
+    double center_cost  # NaN if it is outdated, or was never read
+    double radius_before_leap  # 0 once the end of the leap has been read
     double witness_cost  # NaN if it has no witness
     double spread  # from its best sample to its lower third
     double largest_spread  # since the last change

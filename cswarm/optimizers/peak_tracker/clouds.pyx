@@ -45,7 +45,7 @@ cdef void set_rates(Population* population, double dim, bint diagonal,
     population.path_gain = sqrt(memory * (2 - memory) / (squares - (1 - squares) / (size - 1)))
     population.path_rate = boost / ((dim + 1.3) * (dim + 1.3) + mass)
     population.sample_rate = min(
-        tuning.max_sample_rate,
+        tuning.quick_rate,
         boost * (mass - 1.75 + 1 / mass) / ((dim + 2) * (dim + 2) + mass))
 
 
@@ -129,7 +129,7 @@ cdef class Clouds:
         memset(row(self, self.velocities, k), 0, size)
         memcpy(row(self, self.origins, k), row(self, self.centers, k), size)
         self.at[k].radius, self.at[k].level, self.at[k].cost = radius, level, INFINITY
-        self.at[k].witness_cost = NAN
+        self.at[k].witness_cost = self.at[k].center_cost = NAN
 
     cdef void remove(self, int64_t k) noexcept nogil:
         """The last peak takes its place."""
@@ -227,6 +227,7 @@ cdef class Clouds:
     cdef void move_to(self, int64_t k, const double* point) noexcept nogil:
         cdef double* center = row(self, self.centers, k)
         cdef int64_t j
+        self.at[k].center_cost = NAN
         for j in range(self.box.dim):
             center[j] = (point[j] - self.box.lower[j]) * self.box.inverse_width[j]
 

@@ -4,18 +4,20 @@ cdef struct Tuning:
     double spread_rate, quick_rate, slow_rate
 
     double population, orthogonal, draw_uses, mean_rate, radius_rate, path_rate, annealing
-    double max_sample_rate, max_radius, start_radius, spread_quantile, slope_steps, patience
+    double max_radius, start_radius, spread_quantile, slope_steps, patience
     double recall_gap, recall_shrink, near, merge_shifts
 
-    double luck, surprise, outlier, hidden_spread, hidden_fading, hidden_slowing, least_spread
+    double max_misfit, still_misfit, longest_leap, leap_shrink, curvature_rate
+
+    double luck, surprise, outlier, hidden_spread, hidden_slowing, least_spread
     double least_spread_relief, noise_growth
 
     double first_shift, max_shift_growth, blur_share, velocity_rate, still_periods, widening
     double fresh_start_ratio, shape_forgetting, first_spread
 
     double optimism, stale_optimism, margin, shortest_period, noise_margin, visit_age, climbed
-    double climbing_gap, climbing_share, early_climbs, least_spare_share, spare_share
-    double still_spare_share, polished_spare_share, polished_radius
+    double climbing_gap, climbing_share, polishing_share, early_climbs, least_spare_share
+    double spare_share, still_spare_share, polished_spare_share, polished_radius
 
     double roughness_step, rugged, rugged_shape_rate, quick_scouts, max_swept_dim, sweep_until
     double max_sweeps, sweep_room, sweep_wait, probe, line_size, line_reach, rank_offset

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 
 cdef enum:
     LINE_BATCH = 4  # places that are chosen at a time
-    MAX_LINE_SIZE = 40
+    MAX_LINE_SIZE = 40  # whole blocks, for ranking
 
 
 cdef struct Line:
@@ -12,11 +12,10 @@ cdef struct Line:
     double size
     double[MAX_LINE_SIZE + 2] places
     double[MAX_LINE_SIZE + 2] costs
-    double[MAX_LINE_SIZE + 2] ranks
 
 
 cdef void open_line(Line* line, double low, double high) noexcept nogil
 cdef void add_sample(Line* line, double place, double cost) noexcept nogil
-cdef void choose_places(Line* line, double rank_offset, double split_offset,
+cdef void choose_places(const Line* line, double rank_offset, double split_offset,
                         double* places) noexcept nogil
 cdef double best_place(const Line* line) noexcept nogil

@@ -14,6 +14,7 @@ from cswarm._engine.machine cimport Census, Machine
 from cswarm._kernels.algebra cimport clamp
 from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
 from cswarm._kernels.geometry cimport BLOCK
+from cswarm.optimizers.peak_tracker.bowl cimport land
 from cswarm.optimizers.peak_tracker.changes cimport (
     Changes, learn_jump, learn_slope, outdate, rescale, respond,
 )
@@ -276,6 +277,7 @@ cdef class Tracker(Machine):
         cdef int64_t task = self.task
         cdef double plausible = self.leader().cost - self.tuning.outlier * self.leader().spread
         self.task = NO_TASK
+        self.schedule.is_idle *= self.active == SCOUT
         if task == STARTING:
             self.absorb_starts()
         elif task == SAMPLING:
@@ -312,6 +314,8 @@ cdef class Tracker(Machine):
     cdef void absorb_samples(self) noexcept nogil:
         cdef double radius = self.clouds.at[self.active].radius
         cdef bint still = self.situation().still
+        if self.change_pending:  # the samples may be of another landscape than the centre
+            self.clouds.at[self.active].center_cost = NAN
         update(self.clouds, self.active, self.task_points,
                rates_for(self.clouds, self.active, still), self.watch.noisy)
         learn_slope(self.changes, self.clouds, self.active, radius)
@@ -346,6 +350,7 @@ cdef class Tracker(Machine):
             if afresh:
                 self.clouds.at[self.active].cost = costs[0]
             self.clouds.offer(self.active, self.task_points, costs[0])
+            land(self.clouds, self.active, costs[0])
 
     cdef void absorb_visit(self) noexcept nogil:
         cdef Cloud* cloud = self.clouds.at + self.active
@@ -402,6 +407,7 @@ cdef class Tracker(Machine):
 
     cdef void replace_scout(self, Fate fate) noexcept nogil:
         cdef bint is_first = self.clouds.count == 0
+        self.schedule.is_idle *= fate == DROPPED
         retire_scout(self.scouting, self.clouds, fate)
         if is_first and fate != DROPPED:
             self.watch.guard_leader()

@@ -11,8 +11,10 @@ cdef struct Schedule:
     # Doubles only. A credit grows by its share at each chance, and earns a step when it reaches 1.
     double spare_credit
     double climbing_credit
+    double polishing_credit
     double risk_credit
     double early_steps  # that climbs may still take first, since the last change
+    double is_idle  # 1 from when no peak has a claim until some peak is evaluated or added
     double is_busy  # 1 while some cloud may beat the leader
 
 

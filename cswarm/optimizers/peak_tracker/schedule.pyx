@@ -94,11 +94,14 @@ cdef int64_t likeliest_climber(Clouds clouds) noexcept nogil:
     return chosen
 
 
-cdef inline double spare_share(Clouds clouds, const Scouting* scouting, bint still) noexcept nogil:
-    """Of the steps, while the peaks have a use for them all."""
+cdef inline double spare_share(Clouds clouds, const Changes* changes, const Scouting* scouting,
+                               bint still) noexcept nogil:
+    """Of the steps, while the peaks have a use for them all. The more the leader's next step
+    may gain, the longer the others wait."""
     cdef const Tuning* tuning = clouds.tuning
     if not still:
-        return tuning.least_spare_share + tuning.spare_share * find_share(scouting)
+        return tuning.least_spare_share + tuning.spare_share * find_share(scouting) / (
+            1 + clouds.at[clouds.leader].spread / (changes.jump or INFINITY))
     if clouds.count > 1 and clouds.at[clouds.leader].radius < tuning.polished_radius:
         return tuning.polished_spare_share
     return tuning.still_spare_share
@@ -110,26 +113,32 @@ cdef double exposure(Clouds clouds, int64_t k, const Changes* changes,
     cdef const Tuning* tuning = clouds.tuning
     cdef double finds = find_share(scouting)
     cdef double depth = scouting.depth if k == SCOUT else gap_of(clouds, k)
-    return tuning.find_exposure * finds * finds + tuning.exposure * (
-        changes.jump / (changes.jump + depth) if depth > 0 else 1)
+    cdef double safety = changes.jump / (changes.jump + depth) if depth > 0 else 1
+    return tuning.exposure * safety + tuning.find_exposure * finds * finds * sqrt(safety)
 
 
 cdef int64_t next_cloud(Schedule* schedule, Clouds clouds, const Changes* changes,
                         const Scouting* scouting, Situation situation) noexcept nogil:
     cdef const Tuning* tuning = clouds.tuning
-    cdef int64_t spare, urgent = most_promising(clouds, changes, situation.still)
+    cdef int64_t spare, urgent = NO_CLOUD
+    if not schedule.is_idle:
+        urgent = most_promising(clouds, changes, situation.still)
     schedule.is_busy = urgent != NO_CLOUD
     if schedule.is_busy:
         if clouds.at[urgent].staleness or not earns_step(
-                &schedule.spare_credit, spare_share(clouds, scouting, situation.still)):
+                &schedule.spare_credit, spare_share(clouds, changes, scouting, situation.still)):
             return urgent
-    elif situation.age > tuning.visit_age * clouds.count:
+    elif not schedule.is_idle and situation.age > tuning.visit_age * clouds.count:
         spare = best_stale(clouds)
         if spare == NO_CLOUD and schedule.early_steps >= 1:
             schedule.early_steps -= 1
             spare = likeliest_climber(clouds)
         if spare != NO_CLOUD:
             return spare
+        schedule.is_idle = 1
+    if not (schedule.is_busy or clouds.at[clouds.leader].exhausted) and earns_step(
+            &schedule.polishing_credit, tuning.polishing_share * (1 - find_share(scouting))):
+        return clouds.leader
     spare = SCOUT
     if not (schedule.is_busy and situation.still) and earns_step(
             &schedule.climbing_credit, tuning.climbing_share):

@@ -25,10 +25,13 @@ cdef void launch_first_scout(Scouting* scouting, Clouds clouds) noexcept nogil:
 
 cdef void create_small_scout(Scouting* scouting, Clouds clouds, bint may_sweep) noexcept nogil:
     """A narrow scout stays on a narrow peak. A wide one sees through ripples, and reaches peaks
-    that lie between known ones."""
+    that lie between known ones. Among ripples the first scouts are wide and do not sweep, which
+    finds the wide peaks soonest."""
     cdef const Tuning* tuning = clouds.tuning
     cdef double width = uniform(clouds.sampling.stream)
-    if not is_rugged(clouds):
+    if is_rugged(clouds):
+        width += (1 - width) * tuning.quick_scouts / (tuning.quick_scouts + scouting.n_surveys + 1)
+    else:
         width *= width * width
     clouds.create(SCOUT, tuning.min_scout_radius * power(
         tuning.max_scout_radius / tuning.min_scout_radius, width), 0)

@@ -9,6 +9,7 @@ cdef struct Rates:
     double mean
     double annealing  # a steady loss of log radius, in d steps
     double shape
+    double max_misfit  # of a bowl that it leaps into
 
 
 cdef Rates rates_for(Clouds clouds, int64_t k, bint still) noexcept nogil

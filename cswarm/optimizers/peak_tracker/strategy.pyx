@@ -1,12 +1,13 @@
 """One step of a cloud. In the terms of CMA-ES its centre is m, its radius sigma, its path p_sigma,
 and its shape a square root of C."""
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from cswarm._kernels.algebra cimport clamp
 from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
 from cswarm._kernels.dispatch cimport kernels
 from cswarm._kernels.stream cimport normal
+from cswarm.optimizers.peak_tracker.bowl cimport Bowl, even_out, fit_bowl, leap
 from cswarm.optimizers.peak_tracker.clouds cimport (
     SCOUT, Cloud, Population, is_rugged, pace_of, population_of, row, shape_of,
 )
@@ -19,13 +20,16 @@ cdef double FLAT = 1e-15  # costs that differ by a smaller share differ by round
 
 
 cdef Rates rates_for(Clouds clouds, int64_t k, bint still) noexcept nogil:
-    """Annealing and round clouds ride over ruggedness; without changes, precision counts."""
+    """Annealing and round clouds ride over ruggedness; without changes, precision counts, and
+    rough leaps would slow the learning of a long, narrow shape."""
     cdef const Tuning* tuning = clouds.tuning
-    cdef Rates rates = Rates(tuning.mean_rate, tuning.annealing, k != SCOUT)
+    cdef Rates rates = Rates(tuning.mean_rate, tuning.annealing, k != SCOUT,
+                             0 if k == SCOUT or is_rugged(clouds) else tuning.max_misfit)
     if k == SCOUT and not clouds.at[k].level:
         rates.mean = tuning.scout_mean_rate
     elif still:
         rates.annealing = 0
+        rates.max_misfit *= tuning.still_misfit
     elif is_rugged(clouds):
         rates.shape *= tuning.rugged_shape_rate
     return rates
@@ -60,10 +64,22 @@ cdef void update(Clouds clouds, int64_t k, const double* points, Rates rates,
         penalize_overflows(clouds, k)
         kernels.clouds.rank(clouds.costs, size, ranks)
 
-    cdef double squared_path = move_center(clouds, k, ranks, pace * rates.mean)
-    adapt_radius(clouds, k, squared_path, rates, pace, noisy)
-    if rates.shape:
-        adapt_shape(clouds, k, ranks, pace * rates.shape, squared_path)
+    cdef Bowl bowl
+    cdef double squared_path
+    if rates.shape and not cloud.shaped:
+        cloud.shaped = 1
+        round_off(clouds, k, 1)
+    cloud.radius_before_leap = 0
+    if rates.max_misfit and not (noisy or clouds.overflows) and fit_bowl(
+            &bowl, clouds, cloud.center_cost, rates.max_misfit):
+        leap(&bowl, clouds, k)
+        even_out(&bowl, clouds, k)
+    else:
+        squared_path = move_center(clouds, k, ranks, pace * rates.mean)
+        adapt_radius(clouds, k, squared_path, rates, pace, noisy)
+        if rates.shape:
+            adapt_shape(clouds, k, ranks, pace * rates.shape, squared_path)
+    cloud.center_cost = NAN
 
     cloud.radius = clamp(cloud.radius, MIN_RADIUS, tuning.max_radius)
     cloud.exhausted = is_flat or cloud.radius == MIN_RADIUS or (
@@ -96,7 +112,7 @@ cdef inline double pace_under_noise(Cloud* cloud, const Tuning* tuning) noexcept
     if cloud.spread < tuning.hidden_spread * cloud.noise:
         cloud.hidden_steps += 1
     else:
-        cloud.hidden_steps *= 1 - tuning.hidden_fading
+        cloud.hidden_steps *= 1 - tuning.slow_rate
     return pace_of(cloud, tuning)
 
 
@@ -152,9 +168,6 @@ cdef void adapt_shape(Clouds clouds, int64_t k, const double* ranks, double rate
     cdef double[MAX_CLOUD_SIZE >> 1] weights
     cdef double weight, dim = clouds.box.n_free
     cdef int64_t pair, i, rank, size = population.size
-    if not cloud.shaped:
-        cloud.shaped = 1
-        round_off(clouds, k, 1)
     for pair in range(size // 2):
         weight = 0
         for i in range(2 * pair, 2 * pair + 2):

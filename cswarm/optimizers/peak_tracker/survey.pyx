@@ -1,30 +1,31 @@
 """Draws and reads surveys."""
 from libc.math cimport INFINITY, NAN, fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from cswarm._kernels.clouds cimport MAX_CLOUD_SIZE
 from cswarm._kernels.dispatch cimport kernels
-from cswarm._kernels.geometry cimport BLOCK, Box, padded
-from cswarm._kernels.random cimport N_BUFFERED, Stream
+from cswarm._kernels.geometry cimport Box, padded
+from cswarm._kernels.stream cimport uniform
+from cswarm._kernels.vector cimport WIDTH, load, load_spaced, splat, store, vec, vmax, vmin
 from cswarm.optimizers.peak_tracker.clouds cimport gap_of, row
 
 
-cdef void scatter(Box box, Stream* stream, double* points, int64_t n) noexcept nogil:
-    """Uniform points, straight from the stream's buffer."""
-    cdef int64_t i, j, first, used = stream.uniforms_used
-    cdef double[<int>BLOCK] block
-    for i in range(n):
-        for first in range(0, box.dim, 8):
-            if used > N_BUFFERED - BLOCK:
-                kernels.random.refill_uniforms(stream)
-                used = 0
-            for j in range(BLOCK):  # the padding has no width
-                block[j] = min(box.upper[first + j], max(
-                    box.lower[first + j],
-                    box.lower[first + j] + stream.uniforms[used + j] * box.width[first + j]))
-            memcpy(points + i * box.stride + first, block, sizeof(block))
-            used += min(box.dim - first, <int64_t>BLOCK)
-    stream.uniforms_used = used
+cdef void scatter(Box box, const double* start, const double* stride, double* points,
+                  int64_t n) noexcept nogil:
+    """Equal strides that wrap around the box. From a random start with a random stride, any two
+    points are as independent as if each had been drawn, which takes far longer."""
+    cdef vec turns, step, middle, lower, upper, width
+    cdef vec rounder = splat(6755399441055744.0)  # a sum with 1.5 * 2^52 is a whole number
+    cdef int64_t i, j = 0
+    while j < box.dim:  # the padding has no width
+        turns, step = load(start + j), load(stride + j)
+        lower, upper, width = load(box.lower + j), load(box.upper + j), load(box.width + j)
+        middle = lower + 0.5 * width
+        for i in range(n):
+            turns = turns + step
+            store(points + i * box.stride + j, vmin(vmax(
+                middle + (turns - ((turns + rounder) - rounder)) * width, lower), upper))
+        j += WIDTH
 
 
 cdef inline int64_t count_trios(Clouds clouds, int64_t n) noexcept nogil:
@@ -34,8 +35,12 @@ cdef inline int64_t count_trios(Clouds clouds, int64_t n) noexcept nogil:
 
 cdef void draw_survey(Clouds clouds, double* points, int64_t n) noexcept nogil:
     cdef int64_t _, j, stride = clouds.cube.stride
+    cdef double* draws = clouds.sampling.scratch
     cdef double step
-    scatter(clouds.box[0], clouds.sampling.stream, points, n)
+    for j in range(clouds.box.dim):
+        draws[j] = uniform(clouds.sampling.stream)
+        draws[stride + j] = uniform(clouds.sampling.stream)
+    scatter(clouds.box[0], draws, draws + stride, points, n)
     for _ in range(count_trios(clouds, n)):
         for j in range(clouds.box.dim):
             step = clouds.tuning.roughness_step * (points[2 * stride + j] - points[j])
@@ -64,8 +69,9 @@ cdef void to_columns(Box box, const double* points, int64_t n, double* columns) 
     cdef double lower, scale
     for j in range(box.dim):
         lower, scale = box.lower[j], box.inverse_width[j]
-        for i in range(n):
-            columns[i] = (points[i * box.stride + j] - lower) * scale
+        for i in range(padded(n) // WIDTH):
+            store(columns + i * WIDTH,
+                  (load_spaced(points + i * WIDTH * box.stride + j, box.stride) - lower) * scale)
         for i in range(n, padded(n)):
             columns[i] = NAN
         columns += padded(n)
@@ -78,7 +84,7 @@ cdef int64_t least_explained(Clouds clouds, const double* points, const double* 
     cdef double[MAX_CLOUD_SIZE] shares
     cdef double best = clouds.at[clouds.leader].cost
     cdef double least = INFINITY
-    cdef int64_t i, k, chosen = 0
+    cdef int64_t i, k, chosen = -1
     memset(shares, 0, padded(n) * sizeof(double))
     to_columns(clouds.box[0], points, n, clouds.survey_columns)
     for k in range(clouds.count):
@@ -86,7 +92,9 @@ cdef int64_t least_explained(Clouds clouds, const double* points, const double* 
             row(clouds, clouds.centers, k), best + gap_of(clouds, k), clouds.at[k].steepness,
             clouds.survey_columns, clouds.box.dim, costs, n, shares)
     for i in range(n):
-        if shares[i] <= least and (shares[i] < least or costs[i] < costs[chosen]):
-            chosen, least = i, shares[i]
+        least = min(least, shares[i])
+    for i in range(n):
+        if shares[i] == least and (chosen < 0 or costs[i] < costs[chosen]):
+            chosen = i
     explained[0] = least
-    return chosen
+    return max(chosen, 0)

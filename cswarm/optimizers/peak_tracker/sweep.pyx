@@ -11,6 +11,7 @@ from cswarm._engine.machine cimport Machine
 from cswarm._kernels.algebra cimport clamp
 from cswarm._kernels.geometry cimport Box
 from cswarm._kernels.jacobi cimport turn_to_principal_axes
+from cswarm._kernels.vector cimport WIDTH, load, store, vmax, vmin
 from cswarm.optimizers.peak_tracker.clouds cimport SCOUT, axes_of, row
 from cswarm.optimizers.peak_tracker.constants cimport Tuning
 from cswarm.optimizers.peak_tracker.line_search cimport (
@@ -38,13 +39,14 @@ cdef void finish(Clouds clouds, int64_t k) noexcept nogil:
     """Fit the cloud to how far the sweep took it."""
     cdef const Tuning* tuning = clouds.tuning
     cdef Cloud* cloud = clouds.at + k
-    cdef double travel = sqrt(cloud.sweep_travel)
+    cdef double travel = sqrt(cloud.sweep_travel), gain = cloud.unswept_cost - cloud.cost
     cdef double radius = clamp(
         tuning.travel_share * travel / clouds.root_dim,
         clamp(tuning.polished_radius, tuning.sweep_shrink * cloud.radius, cloud.radius),
         tuning.max_radius)
     cloud.spread *= min(1.0, radius / cloud.radius)
-    if cloud.cost < cloud.unswept_cost:
+    if 0 < gain < INFINITY:  # a new hollow, whose promise the old spread does not show
+        cloud.spread = max(cloud.spread, tuning.quick_rate * gain)
         cloud.exhausted = 0
         memset(row(clouds, clouds.paths, k), 0, clouds.cube.stride * sizeof(double))
     cloud.radius = radius
@@ -57,9 +59,11 @@ cdef void finish(Clouds clouds, int64_t k) noexcept nogil:
 
 cdef inline void place(Box box, const double* base, const double* axis, double length,
                        double* point) noexcept nogil:
-    cdef int64_t j
-    for j in range(box.dim):
-        point[j] = clamp(base[j] + length * axis[j] * box.width[j], box.lower[j], box.upper[j])
+    cdef int64_t j = 0
+    while j < box.dim:
+        store(point + j, vmin(vmax(load(base + j) + length * load(axis + j) * load(box.width + j),
+                                   load(box.lower + j)), load(box.upper + j)))
+        j += WIDTH
 
 
 cdef int64_t propose_probes(Sweep self, const double* axes, double* points) noexcept nogil:

@@ -102,17 +102,18 @@ def test_lists_few_bumps_among_the_peaks(environment):
 
 
 @pytest.mark.parametrize(
-    ("peaks", "most"),
+    ("peaks", "most", "most_error"),
     [
-        (cswarm.MovingPeaks(period_jitter=0.5), 1.4),
-        (cswarm.GeneralizedMovingPeaks.cec("F2").replace(period_jitter=0.5), 1.4),
-        (cswarm.MovingPeaks(change_period=3500, memoryless_after=500), 2),
+        (cswarm.MovingPeaks(period_jitter=0.5), 2, 0.1),
+        (cswarm.GeneralizedMovingPeaks.cec("F2").replace(period_jitter=0.5), 1.4, 0.25),
+        (cswarm.MovingPeaks(change_period=3500, memoryless_after=500), 2, 0.2),
     ],
     ids=["irregular", "irregular F2", "at any moment"],
 )
-def test_irregular_changes_cost_little_more_without_news(peaks, most):
+def test_irregular_changes_cost_little_more_without_news(peaks, most, most_error):
     told, untold = (errors(PeakTracker(), peaks, 100, 15, news) for news in (True, False))
     assert np.median(untold / told) < most
+    assert np.median(untold) < most_error
 
 
 def test_finishes_its_climbs_of_sharp_peaks():
@@ -131,3 +132,25 @@ def test_detects_each_irregular_change_once():
     results = cswarm.run(PeakTracker(), peaks, evaluations=40_000, n_trials=10, rng=0)
     # The last change may come just before the end.
     assert set(results.n_changes - results.n_changes_detected) <= {0, 1}
+
+
+@pytest.mark.parametrize("profile", [np.sqrt, np.asarray, np.log1p], ids=["cone", "bowl", "spire"])
+def test_leaps_to_the_top_of_a_round_peak_of_any_profile(profile):
+    def distance_left(optimizer, seed):
+        search = optimizer.start([(-5, 5)] * 5, x0=np.full(5, 0.6), rng=seed)
+        drive(search, lambda x: profile(((x - 1) ** 2).sum(axis=1)), 120)
+        return np.linalg.norm(search.best_x - 1)
+
+    leaping, ranking = (
+        np.median([distance_left(each, seed) for seed in range(15)])
+        for each in (tuned(), tuned(max_misfit=0))
+    )
+    assert leaping < 0.25 * ranking
+
+
+def test_scouts_seldom_run_where_a_missed_change_would_cost_much():
+    walk = cswarm.RandomWalk(step_sd=0.01, clock="evaluations", period=45)
+    sphere = cswarm.Landscape("sphere", motion=walk)
+    results = cswarm.run(PeakTracker(), sphere, evaluations=45_000, n_trials=9, rng=0)
+    # The first descent alone makes about 70.
+    assert np.median(results.offline_error) < 150

@@ -1,0 +1,1 @@
+# The module has only C functions: see bowl.pxd.
