@@ -36,6 +36,8 @@ class Instrument:
     ramp: float = 0  # widths per reading
     swing: float = 0  # amplitude of a slow cycle, in widths
     glide: float = 0  # speed of a smooth drift that changes course, in widths per reading
+    course: float = 200  # readings for which that drift keeps its course
+    causes: int = 0  # of the drift, such as temperature and pressure; 0 for one on each knob
     knock: float = 0  # size of a sudden move every 500 readings or so, in widths
     on_wall: bool = False
     flicker: float = 0  # random walk of the source's power, per reading
@@ -73,7 +75,11 @@ class Instrument:
         knocks = rng.normal(0, self.knock / np.sqrt(dim), (n, dim)) * (rng.random((n, 1)) < 0.002)
         moves += np.cumsum(knocks, axis=0)
         if self.glide:
-            moves += lfilter([1], [1, -0.999], walk(0.1 * self.glide, dim, 0.995), axis=0)
+            speeds = walk(self.glide * np.sqrt(2 / self.course), dim, 1 - 1 / self.course)
+            moves += lfilter([1], [1, -0.999], speeds, axis=0)
+        if self.causes:
+            mixing = rng.normal(0, self.causes**-0.5, (self.causes, dim))
+            moves = moves[:, : self.causes] @ mixing + walk(0.1 * self.wander, dim)
         natural = widths[:, None] * turn.T
         centre = moves @ natural if self.drift_follows_width else moves * np.median(widths[:2])
         centre = np.clip(centre + self.start * heading() @ natural, -0.9, 0.9)
@@ -250,6 +256,11 @@ def _kinds(rng: np.random.Generator) -> dict[str, Instrument]:
     many, brief = round(between(6, 18)), round(between(25, 400))
     poor = {"width": between(0.15, 0.5), "start": between(1, 2), "n_readings": brief}
     error = {"shape": RMS, "noise": plain.noise / 2}
+    brisk = {"dim": round(between(8, 20)), "width": between(0.1, 0.3), "start": 0.05}
+    brisk |= {"glide": between(5e-4, 3e-3), "course": between(10, 200), "spread": between(2, 15)}
+    common = brisk | {"causes": round(between(1, 5))}
+    rough = {"glide": 0, "wander": between(0.01, 0.05), "noise": plain.noise / 4}
+    rough |= {"spread": between(8, 50)}
     changes: dict[str, dict[str, Any]] = {
         "wander": {},
         "one knob": {"dim": 1, "shape": LOPSIDED, "flicker": between(0.001, 0.01)},
@@ -293,9 +304,17 @@ def _kinds(rng: np.random.Generator) -> dict[str, Instrument]:
         "poor start, many knobs": poor | {"dim": many, "spread": 4, "width": 1.2 * poor["width"]},
         "poor start, bowl": poor | {"shape": BOWL, "spread": between(1.5, 10)},
         "poor start, RMS error": poor | error | {"dim": many, "spread": 10, "residual": 0.3},
+        "flat top": {"shape": FLAT_TOP},
+        "brisk drift": brisk | {"wander": slow},
+        "brisk drift, all modes": brisk
+        | {"wander": slow, "drift_follows_width": True, "width": brisk["width"] / 2},
+        "few causes": common,
+        "few causes, RMS error": common | error | {"residual": between(0.05, 0.5)},
+        "few rough causes": common | error | rough | {"residual": between(0.2, 1)},
+        "small hops": {"wander": slow, "knock": between(0.1, 0.4), "spread": 4, "start": 0.05},
         # The constants were never tuned on the kinds below.
         "Lorentzian": {"shape": LORENTZIAN, "swing": 1},
-        "flat top": {"shape": FLAT_TOP},
+        "Lorentzian, few causes": common | {"shape": LORENTZIAN},
         "fringes": {"shape": FRINGES, "knock": 0.5},
         "curved valley": {"shape": BANANA, "spread": 4},
         "heavy tails": {"heavy_tails": True},
