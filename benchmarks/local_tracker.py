@@ -23,16 +23,16 @@ from cswarm.optimizers.local_tracker.tuning import Tuning
 PARTS = {
     "the first climb": {"climb_reach": 0},
     "velocities": {"walk_prior": 1e9},
-    "turning coupled directions": {"cross_share": 0},
+    "turning coupled directions": {"payback": 0},
+    "the heading": {"lead_gate": 1e9},
     "going back to the last good setting": {"patience": 1e9},
     "more turns for directions that drift more": {"need_weight": 0},
-    "more surveys and crosses while steps gain much": {"moved_share": 0},
     "expecting more drift in cost along stiff directions": {"stiff_drift": 0},
-    "widening the filters after a jump": {"jump_widening": 0},
+    "widening the filters after a jump or a rise": {"jump_widening": 0},
+    "looking for small rises": {"rise_gate": 1e9},
     "setting aside surprising slopes": {"slope_gate": 1e9},
     "longer alternation under flicker": {"flicker_gate": 1e9},
-    "doubting a curvature when the noise has risen": {"noise_rise": 1e9},
-    "the test for lag": {"trough_gate": 1e9},
+    "the test for lag": {"trough_gate": 1e9, "check_gate": 1e9},
 }
 
 

@@ -1,12 +1,15 @@
 """What the tests of LocalTracker share."""
 
+import math
+
 import numpy as np
 
 import cswarm
 
 
 def bell(x, centre=0.0, width=0.2):
-    return np.exp(-0.5 * (((x - centre) / width) ** 2).sum(axis=-1))
+    z = (x - centre) / width
+    return math.exp(-0.5 * z.dot(z)) if z.ndim == 1 else np.exp(-0.5 * (z * z).sum(axis=-1))
 
 
 def start(dim=3, seed=0, bounds=(-1, 1), x0=0.05, **options):

@@ -12,28 +12,31 @@ cdef struct Tuning:
     double pooled_forgetting, own_weight, pooled_weight, brisk_prior, walk_prior, disagreement
 
     double dither, wall_dither, max_amplitude, reach, reach_growth, reach_decay, reach_return
-    double max_reach, max_coasting, slope_gate, odd_widening, coarse_growth, floor_decay
-    double flicker_gate, chain_cost, n_chained
+    double surveyed_reach, max_reach, max_coasting, slope_gate, odd_widening, coarse_growth
+    double floor_decay, flicker_gate, chain_cost, n_chained
 
-    double need_rate, need_dither, need_weight, need_exponent
+    double need_rate, loss_rate, need_dither, need_weight, need_exponent
 
-    double survey_cost, survey_share, moved_share, max_surveys, survey_rate, doubt_rate
-    double shape_error, first_error, curvature_drift, curvature_gate, faint, noise_rise, sure
-    double caution, unsure_stiffness, steep_gate, faintest, responsive, lock_evidence
-    double least_evidence, max_evidence, growth, wide, wide_growth, dark_growth, seen_growth
-    double seen_shrinking, range, range_decay
+    double travel_rounds, travel_rate, usual_lead, lead_rate, lead_gate, heading_share
+    double heading_error
 
-    double cross_cost, cross_dither, cross_share, first_interest, coupled_interest, idle_interest
-    double interest_rate, coupled_gate, least_coupling, most_coupling
+    double survey_cost, survey_share, max_surveys, survey_rate, doubt_rate, shape_error
+    double first_error, curvature_drift, curvature_gate, faint, sure, unsure_stiffness, steep_gate
+    double faintest, responsive, lock_evidence, least_evidence, max_evidence, growth, wide
+    double wide_growth, dark_growth, seen_growth, seen_shrinking, range, range_decay
+
+    double cross_cost, payback, first_doubt, max_doubt, coupling_drift, shared_doubt
+    double least_coupling, most_coupling
 
     double level_rate, spread_rate, level_gate, level_blur, strange_growth, n_strange, n_failed
-    double jump_widening, jump_range, jump_noise, jump_agreement, own_jump, patience
-    double patience_growth, max_patience, patience_decay, good_leak, retreat_gate, retreat_share
+    double baseline_rate, rise_allowance, rise_gate, jump_widening, jump_range, jump_reach
+    double jump_noise, own_jump, patience, patience_growth, max_patience, patience_decay
+    double good_leak, retreat_gate, retreat_share
 
     double pressed_cost, damping_length, least_standoff, most_standoff, standoff_growth
     double standoff_decay
 
-    double trough_gate, lag_gate, lag_share
+    double trough_gate, check_gate, lag_gate, lag_share
 
     double n_silent, first_silence, search_floor, search_radius, search_exponent, search_doubling
     double contrast_allowance, contrast_gate

@@ -8,11 +8,10 @@ from libc.stdint cimport int64_t
 from cswarm._kernels.algebra cimport clamp
 from cswarm.optimizers.local_tracker.constants cimport Tuning
 from cswarm.optimizers.local_tracker.filters cimport (
-    Slope, advance, pair_variance, restart_slope, restiffen, update, widen,
+    advance, measure_slope, pair_variance, restart_slope, restiffen,
 )
 from cswarm.optimizers.local_tracker.model cimport (
-    Direction, Model, is_sure, is_walled, limited, noise, responds, survey_all,
-    survey_amplitude,
+    Direction, Model, is_sure, is_walled, limited, noise, responds, survey_all, survey_amplitude,
 )
 
 
@@ -40,13 +39,25 @@ cdef inline Parabola fit_parabola(const double* t, const double* y) noexcept nog
 
 cdef inline double stiffness_of(const Model* model, int64_t i) noexcept nogil:
     cdef Direction* d = model.directions + i
-    return max(fabs(d.curvature) + model.tuning.caution * d.curvature_error,
-               model.tuning.unsure_stiffness * d.curvature_error)
+    return max(fabs(d.curvature), model.tuning.unsure_stiffness * d.curvature_error)
 
 
 cdef inline double amplitude_for(const Model* model, double cost, double curvature) noexcept nogil:
     """At which a point costs so many sd."""
     return sqrt(2 * cost * noise(model) / curvature)
+
+
+cdef inline void rein_in(Direction* d, const Tuning* tuning) noexcept nogil:
+    """A new curvature is known only near where it was measured."""
+    d.reach = min(d.reach, tuning.surveyed_reach * max(d.amplitude, tuning.first_amplitude))
+
+
+cdef inline void rebend(Direction* d, double curvature, double error) noexcept nogil:
+    cdef double stretch = sqrt(d.curvature / curvature)
+    d.range *= stretch
+    d.amplitude *= stretch
+    d.known_amplitude *= stretch
+    d.curvature, d.curvature_error = curvature, quadrature(d.curvature_error, error)
 
 
 cdef inline void discount(Model* model, double factor) noexcept nogil:
@@ -56,20 +67,15 @@ cdef inline void discount(Model* model, double factor) noexcept nogil:
         model.directions[i].curvature_error /= factor
         model.directions[i].evidence *= factor
         model.directions[i].amplitude /= sqrt(factor)
+        model.directions[i].known_amplitude *= responds(model, i)
 
 
-cdef inline double due_survey(Model* model, int64_t i, double amplitude,
-                              double stake) noexcept nogil:
+cdef inline double due_survey(Model* model, int64_t i, double amplitude) noexcept nogil:
     """The amplitude of a survey, if one is due in place of a pair of this amplitude; or else 0."""
     cdef const Tuning* tuning = model.tuning
     cdef Direction* d = model.directions + i
     cdef double survey = survey_amplitude(model, i), stiffness = model.slopes[i].stiffness
     cdef double per_square = 0.5 * stiffness / noise(model)
-    cdef bint is_young = model.bank.pool.n_updates * tuning.noise_rate < 3
-    if is_young and noise(model) > tuning.noise_rise * d.survey_noise > 0:
-        # The first estimate of the noise was too low, so the surveys showed less than they seemed.
-        d.curvature_error *= noise(model) / d.survey_noise
-        d.survey_noise, d.survey_credit = noise(model), INFINITY
     if is_walled(model, i) and responds(model, i) and d.survey_credit < INFINITY:
         return 0
     if is_sure(model, i):
@@ -82,8 +88,8 @@ cdef inline double due_survey(Model* model, int64_t i, double amplitude,
     cdef double vague = d.curvature_error / (tuning.sure * stiffness) if stiffness > 0 else 1
     vague *= vague
     cdef double rate = tuning.survey_rate * vague * vague + tuning.doubt_rate * doubt * doubt
-    d.survey_credit += min(tuning.survey_share * stake + rate * tuning.survey_cost,
-                           tuning.max_surveys * price)
+    d.survey_credit += min(tuning.survey_share * per_square * amplitude * amplitude
+                           + rate * tuning.survey_cost, tuning.max_surveys * price)
     if d.survey_credit < price:
         return 0
     d.survey_credit = 0
@@ -105,11 +111,20 @@ cdef inline void weigh_evidence(Model* model, int64_t i, const Parabola* fit) no
         survey_all(model)  # the signal may be gone from all directions
 
 
+cdef inline double known_amplitude(const Model* model, int64_t i) noexcept nogil:
+    """One that has shown the curvature, or 0. While no direction responds, another's will do."""
+    cdef double known = model.directions[i].known_amplitude
+    cdef int64_t k
+    for k in range(model.dim * (not known and not model.mean_evidence)):
+        known = max(known, model.directions[k].known_amplitude)
+    return known
+
+
 cdef inline void size_survey(Model* model, int64_t i, double amplitude) noexcept nogil:
     cdef const Tuning* tuning = model.tuning
     cdef Direction* d = model.directions + i
     cdef double factor = tuning.growth if amplitude < tuning.wide else tuning.wide_growth
-    cdef double wanted = amplitude_for(model, tuning.survey_cost, model.slopes[i].stiffness)
+    cdef double wanted = amplitude_for(model, tuning.survey_cost, model.slopes[i].stiffness), known
     if responds(model, i):
         factor = clamp(wanted / amplitude, tuning.seen_shrinking, tuning.seen_growth)
         # A weak signal never reaches the proper cost, and must not draw the probes off its peak.
@@ -124,22 +139,12 @@ cdef inline void size_survey(Model* model, int64_t i, double amplitude) noexcept
     amplitude *= factor
     if not responds(model, i):
         amplitude = max(amplitude, d.amplitude)
-        if d.known_amplitude:  # in the dark, stay near
-            amplitude = min(amplitude, max(tuning.dark_growth * d.known_amplitude, tuning.wide))
+        known = known_amplitude(model, i)
+        if known:  # in the dark, stay near
+            amplitude = min(amplitude, max(tuning.dark_growth * known, tuning.wide))
     d.amplitude = limited(model, i, amplitude)
     if is_sure(model, i) and d.evidence >= tuning.lock_evidence:
         d.known_amplitude = min(d.amplitude, d.range)
-
-
-cdef inline void learn_slope(Model* model, int64_t i, const Parabola* fit,
-                             double measured) noexcept nogil:
-    cdef Slope* slope = model.slopes + i
-    cdef double shifted = fit.middle * model.directions[i].curvature_error / noise(model)
-    cdef double blur = pair_variance(fit.amplitude) + shifted * shifted
-    cdef double surprise = (measured - slope.value) / noise(model)
-    if fabs(surprise) > model.tuning.slope_gate * sqrt(slope.variance + blur):
-        widen(&model.bank, i, model.tuning.odd_widening * surprise * surprise)
-    update(&model.bank, i, measured, blur)
 
 
 cdef inline bint learn_parabola(Model* model, int64_t i, const Parabola* fit) noexcept nogil:
@@ -158,8 +163,6 @@ cdef inline bint learn_parabola(Model* model, int64_t i, const Parabola* fit) no
         d.odd_curvature, d.survey_credit, model.repeated = copysign(1, surprise), INFINITY, i
         return False
     d.odd_curvature = 0
-    if not agrees or noise(model) < d.survey_noise:
-        d.survey_noise = noise(model)
     if fit.curvature < tuning.faint * d.curvature:
         d.survey_credit = INFINITY  # a curvature that is too high all but stops a direction
     if agrees:
@@ -168,15 +171,17 @@ cdef inline bint learn_parabola(Model* model, int64_t i, const Parabola* fit) no
     else:
         d.curvature = fit.curvature
         d.curvature_error = quadrature(error, tuning.first_error * fit.curvature)
-    cdef double measured = fit.slope - fit.middle * d.curvature
+    cdef double measured = fit.slope - fit.middle * d.curvature, shifted
     if agrees:
         advance(&model.bank, i)
         restiffen(&model.bank, i, stiffness_of(model, i))
-        learn_slope(model, i, fit, measured)
+        shifted = fit.middle * d.curvature_error / noise(model)
+        measure_slope(&model.bank, i, measured, pair_variance(fit.amplitude) + shifted * shifted)
     else:
         model.slopes[i].stiffness = stiffness_of(model, i)
         restart_slope(&model.bank, i, measured, pair_variance(fit.amplitude))
     if not was_sure:
         d.reach = max(d.reach, min(tuning.reach * fit.amplitude, tuning.max_reach))
     size_survey(model, i, fit.amplitude)
+    rein_in(d, tuning)
     return True

@@ -2,7 +2,7 @@
 #
 # Each filter assumes its own rate and kind of drift, and estimates the noise for itself. Their
 # recent likelihood weights them, so nobody has to choose a gain. Time is in readings.
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 
 from cswarm._kernels.algebra cimport clamp, fill
@@ -219,6 +219,19 @@ cdef inline void update(Bank* bank, int64_t i, double measured, double blur) noe
     else:
         pool.stiffness = bank.slopes[i].stiffness
     blend(bank, i)
+
+
+cdef inline bint is_surprise(const Bank* bank, int64_t i, double miss, double blur) noexcept nogil:
+    return (fabs(miss) / bank.pool.noise
+            > bank.tuning.slope_gate * sqrt(bank.slopes[i].variance + blur))
+
+
+cdef inline void measure_slope(Bank* bank, int64_t i, double measured, double blur) noexcept nogil:
+    """As `update`, but a surprise widens the filters first."""
+    cdef double miss = measured - bank.slopes[i].value, size = miss / bank.pool.noise
+    if is_surprise(bank, i, miss, blur):
+        widen(bank, i, bank.tuning.odd_widening * size * size)
+    update(bank, i, measured, blur)
 
 
 cdef inline void restiffen(Bank* bank, int64_t i, double stiffness) noexcept nogil:

@@ -3,6 +3,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, remainder
 from libc.stdint cimport int64_t
 
+from cswarm._kernels.algebra cimport dot
 from cswarm._kernels.jacobi cimport turn
 from cswarm.optimizers.moves cimport Moves, confined
 
@@ -17,6 +18,7 @@ cdef struct Frame:
     double* unit  # of length on each axis: its width when it was first free
     double* basis  # row i is direction i
     int64_t is_turned
+    double* heading  # direction `dim`, which is a mixture of the others
 
 
 cdef inline void adopt_box(Frame* frame) noexcept nogil:
@@ -39,8 +41,22 @@ cdef inline void turn_frame(Frame* frame, int64_t i, int64_t j, double cosine,
     turn(frame.basis + i * dim, frame.basis + j * dim, dim, cosine, sine)
 
 
+cdef inline bint is_knob(const Frame* frame, int64_t i) noexcept nogil:
+    """Whether direction i is simply axis i."""
+    return i < frame.dim and not frame.is_turned
+
+
+cdef inline const double* mixture(const Frame* frame, int64_t i) noexcept nogil:
+    """The components of a direction that is no knob."""
+    return frame.basis + i * frame.dim if i < frame.dim else frame.heading
+
+
 cdef inline double component(const Frame* frame, int64_t i, int64_t axis) noexcept nogil:
-    return frame.basis[i * frame.dim + axis] if frame.is_turned else i == axis
+    return i == axis if is_knob(frame, i) else mixture(frame, i)[axis]
+
+
+cdef inline double part_along(const Frame* frame, int64_t i, const double* move) noexcept nogil:
+    return move[i] if is_knob(frame, i) else dot(mixture(frame, i), move, frame.dim)
 
 
 cdef inline double gap(const Frame* frame, int64_t axis, double to, double start) noexcept nogil:
@@ -55,10 +71,10 @@ cdef inline double along(const Frame* frame, int64_t i, const double* to,
                          const double* start) noexcept nogil:
     cdef int64_t axis
     cdef double total = 0
-    if not frame.is_turned:
+    if is_knob(frame, i):
         return gap(frame, i, to[i], start[i])
     for axis in range(frame.dim):
-        total += component(frame, i, axis) * gap(frame, axis, to[axis], start[axis])
+        total += mixture(frame, i)[axis] * gap(frame, axis, to[axis], start[axis])
     return total
 
 
@@ -77,10 +93,10 @@ cdef inline double room(const Frame* frame, int64_t i, const double* lengths) no
     """The longest move along a direction that exceeds none of these lengths of the axes."""
     cdef int64_t axis
     cdef double longest = INFINITY, part
-    if not frame.is_turned:
+    if is_knob(frame, i):
         return lengths[i] / frame.unit[i] if frame.unit[i] > 0 else 0
     for axis in range(frame.dim):
-        part = fabs(component(frame, i, axis)) * frame.unit[axis]
+        part = fabs(mixture(frame, i)[axis]) * frame.unit[axis]
         if part * longest > lengths[axis]:
             longest = lengths[axis] / part
     return longest
@@ -90,7 +106,7 @@ cdef inline double grain(const Frame* frame, int64_t i, const double* point) noe
     """The rounding error of a move from this point along a direction."""
     cdef int64_t axis
     cdef double total = 1
-    for axis in range(0 if frame.is_turned else i, frame.dim if frame.is_turned else i + 1):
+    for axis in range(i if is_knob(frame, i) else 0, i + 1 if is_knob(frame, i) else frame.dim):
         if frame.unit[axis] > 0:
             total += fabs(component(frame, i, axis) * point[axis]) / frame.unit[axis]
     return DBL_EPSILON * total
@@ -98,11 +114,11 @@ cdef inline double grain(const Frame* frame, int64_t i, const double* point) noe
 
 cdef inline void shift(const Frame* frame, double* point, int64_t i, double length) noexcept nogil:
     cdef int64_t axis
-    if not frame.is_turned:
+    if is_knob(frame, i):
         point[i] += length * frame.unit[i]
         return
     for axis in range(frame.dim):
-        point[axis] += length * frame.basis[i * frame.dim + axis] * frame.unit[axis]
+        point[axis] += length * mixture(frame, i)[axis] * frame.unit[axis]
 
 
 cdef inline void make_room(const Frame* frame, double* centre, const double* arm) noexcept nogil:

@@ -34,6 +34,7 @@ cdef class Guard:
 
     cdef double* place(self, const double* point) noexcept nogil
     cdef double excess(self, const double* point) noexcept nogil
+    cdef void drop_oldest(self) noexcept nogil
     cdef void refit(self) noexcept nogil
     cdef double blur(self, int64_t monitor) noexcept nogil
     cdef void write_slabs(self) noexcept nogil

@@ -16,14 +16,16 @@ from cswarm.optimizers.local_tracker.model cimport (
     dither, keep_inside, limited, move, move_to, noise, responds, take_step,
 )
 from cswarm.optimizers.local_tracker.probes cimport LAG_TEST, PAIR, SURVEY, n_points
-from cswarm.optimizers.samples cimport add_row, keep_rows, point_of, root_sum
+from cswarm.optimizers.samples cimport Samples, add_row, keep_rows, point_of, root_sum, summary_of
 from cswarm.optimizers.surface cimport ROUND, Scales
 
 cdef int64_t N_BROKEN = 3  # readings in a row over a limit, which are no accident
 cdef double LEAST_SHARE = 0.01  # of a probe, that a limit leaves
 cdef double LEAST_AMPLITUDE = 0.002  # box widths, for which the standoff leaves room
 cdef int64_t N_WARY = 1000  # readings after a failed monitor
-cdef double MAX_FAILURES = 0.03  # the share of failed monitors that makes a place unsafe
+cdef int64_t MAX_KEPT = 8  # old readings with one
+cdef double MAX_FAILURES = 0.02  # the share of failed monitors that makes a place unsafe
+cdef double EDGE_FAILURES = 0.2  # and that shows a failure to be no accident
 
 
 @cython.final
@@ -56,18 +58,31 @@ cdef class Guard:
     cdef double excess(self, const double* point) noexcept nogil:
         return self.limits.excess(self.place(point))
 
+    cdef void drop_oldest(self) noexcept nogil:
+        """Failed readings that mark an edge stay, as only new failures could show it again."""
+        cdef Samples* samples = &self.surface.samples
+        cdef int64_t row, n_kept = 0, failure = samples.n_responses - 1
+        cdef Scales* scales = self.surface.scales + failure
+        cdef double* is_kept = self.surface.weights
+        for row in reversed(range(samples.n)):
+            is_kept[row] = row >= samples.n // 8
+            if (not is_kept[row] and self.n_wary and n_kept < MAX_KEPT
+                    and summary_of(samples, row, failure).mean > 0):
+                is_kept[row] = EDGE_FAILURES < scales.offset + scales.unit * self.surface.value_at(
+                    failure, self.place(point_of(samples, row)))
+                n_kept += is_kept[row] > 0
+        keep_rows(samples, is_kept)
+
     cdef bint record(self, const double* point, const double* monitors) noexcept nogil:
-        cdef int64_t k, capacity = self.surface.samples.capacity
+        cdef int64_t k
         cdef bint has_jumped = self.limits.has_jumped(self.place(point), monitors)
         self.n_broken = self.n_broken + 1 if self.limits.is_broken(monitors) else 0
         self.has_failed = False
         for k in range(self.limits.count - 1):
             self.has_failed |= not isfinite(monitors[k])
         self.n_wary = N_WARY if self.has_failed else max(self.n_wary - 1, 0)
-        if self.surface.samples.n == capacity:
-            for k in range(capacity):
-                self.surface.weights[k] = k >= capacity // 8
-            keep_rows(&self.surface.samples, self.surface.weights)
+        if self.surface.samples.n == self.surface.samples.capacity:
+            self.drop_oldest()
         if has_jumped or self.n_in_round >= 12:
             self.round, self.n_in_round = self.round + 1, 0
         self.limits.record(add_row(&self.surface.samples, point, self.round), monitors, False)

@@ -1,13 +1,12 @@
 # The cost at the setting. It shows wild readings, jumps, and a setting that has gone astray.
-from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
+from libc.math cimport NAN, fabs, isnan, sqrt
 from libc.stdint cimport int64_t
 
-from cswarm._kernels.algebra cimport copy
+from cswarm._kernels.algebra cimport copy, fill
 from cswarm.optimizers.local_tracker.constants cimport Tuning
-from cswarm.optimizers.local_tracker.filters cimport pair_variance, restart_slope
-from cswarm.optimizers.local_tracker.frame cimport along
+from cswarm.optimizers.local_tracker.filters cimport restart_slope
 from cswarm.optimizers.local_tracker.model cimport (
-    Direction, Model, move_to, noise, reopen, survey_all,
+    Direction, Model, drop_heading, move_to, noise, reopen, survey_all,
 )
 
 
@@ -23,6 +22,9 @@ cdef struct Level:
     double spread  # of the probes around it
     double previous  # as the latest probe had it
     double flicker  # variance of its change from probe to probe, over that of the noise
+    double baseline  # a slower mean of the cost
+    double wander  # the spread of the probes around that
+    double rise  # the cumulative sum of their excess over it, in such spreads
     double n_usual  # probes
     double n_calm  # of those, since the last jump
     double n_strange  # recent probes that were far from it
@@ -36,9 +38,9 @@ cdef struct Level:
 
 
 cdef inline void reset_level(Level* level) noexcept nogil:
-    level[0] = Level(cost=NAN, spread=0, previous=NAN, flicker=1, n_usual=0, n_calm=0, n_strange=0,
-                     strange_cost=NAN, earlier_cost=0, recovery_cost=0, n_recovering=0,
-                     good_cost=NAN, decline=0, patience=1)
+    fill(<double*>level, 0, sizeof(Level) // sizeof(double))
+    level.cost = level.previous = level.baseline = level.strange_cost = level.good_cost = NAN
+    level.flicker = level.patience = 1
 
 
 cdef inline double spread(const Level* level, const Model* model) noexcept nogil:
@@ -55,6 +57,11 @@ cdef inline bint is_unsettled(const Level* level) noexcept nogil:
     return level.n_strange > 2 or level.n_recovering > 0 and level.cost > level.recovery_cost
 
 
+cdef inline bint is_slight(const Model* model, double jump) noexcept nogil:
+    """Whether a small move of the peak would explain a change, however it dwarfs the noise."""
+    return fabs(jump) < model.bank.pool.stiffness * model.tuning.wide * model.tuning.wide
+
+
 cdef inline bint confirms_jump(Level* level, double first, double second) noexcept nogil:
     """Two probes in a row that agree on a new level are no accident."""
     cdef double middle = 0.5 * (first + second), jump = middle - level.cost
@@ -62,6 +69,21 @@ cdef inline bint confirms_jump(Level* level, double first, double second) noexce
     cdef bint is_repeated = is_pair and 0.25 < (level.strange_cost - level.cost) / jump < 1.4
     level.strange_cost = middle if is_pair and not is_repeated else NAN
     return is_repeated
+
+
+cdef inline void watch_rise(Level* level, Model* model, double cost) noexcept nogil:
+    """Page's cumulative sum finds a rise that is too small for a jump. It may be a small knock."""
+    cdef const Tuning* tuning = model.tuning
+    if isnan(level.baseline) or level.n_recovering:
+        level.baseline = level.cost
+    cdef double excess = cost - level.baseline, usual = max(level.wander, spread(level, model))
+    level.rise = max(level.rise + min(excess / usual, 4.0) - tuning.rise_allowance, 0.0)
+    level.baseline += tuning.baseline_rate * excess
+    level.wander += (1.25 * fabs(excess) - level.wander) / min(level.n_usual + 4, 200.0)
+    if level.rise > tuning.rise_gate:
+        if level.cost > level.baseline and not flickers(level, model):
+            reopen(model, level.cost - level.baseline)
+        level.baseline, level.rise = level.cost, 0
 
 
 cdef inline Verdict judge_level(Level* level, Model* model, double first, double second,
@@ -88,25 +110,20 @@ cdef inline Verdict judge_level(Level* level, Model* model, double first, double
         level.flicker += (min(change * change, 15.0) - level.flicker) / min(level.n_usual + 8, 100.)
         level.cost += tuning.level_rate * jump
         level.previous = middle
+        watch_rise(level, model, middle)
         return USUAL
     level.n_strange += 1
     if not confirms_jump(level, first, second):
         level.spread = tuning.strange_growth * spread(level, model)
         return STRANGE
     model.bank.pool.noise = max(noise(model), tuning.jump_noise * fabs(jump))
-    cdef double apart = fabs(first - second)
-    cdef bint is_slight = jump < model.bank.pool.stiffness * tuning.wide * tuning.wide
-    if level.n_recovering > 0 and 0 < apart < tuning.jump_agreement * jump and is_slight:
-        # Slight jumps in a row, in close agreement: a drift has begun that dwarfs the noise.
-        level.spread, level.n_strange = max(level.spread, apart), 0
-        model.bank.pool.noise = max(noise(model), tuning.jump_agreement * apart)
     if jump > 0:
         reopen(model, jump)
         if model.saved < tuning.own_jump * jump:
             level.good_cost = middle
         level.earlier_cost, level.recovery_cost = level.cost, level.cost + 0.5 * jump
         level.n_recovering = 3 * model.box.n_free + 2
-    level.cost = level.previous = middle
+    level.cost = level.previous = level.baseline = middle
     return JUMPED
 
 
@@ -135,13 +152,14 @@ cdef inline bint learn_comparison(Level* level, Model* model, const double* last
     cdef const Tuning* tuning = model.tuning
     cdef int64_t i
     cdef Direction* d
-    if not level.n_recovering:
-        survey_all(model)
     if not present_cost - good_cost > max(tuning.retreat_gate * noise(model),
                                           tuning.retreat_share * level.decline):
+        if not level.n_recovering:
+            survey_all(model)  # the source may be fading
         level.patience = min(tuning.patience_growth * level.patience, tuning.max_patience)
         return False
     move_to(model, last_good)
+    drop_heading(model)
     survey_all(model)
     for i in range(model.dim):
         d = model.directions + i

@@ -11,9 +11,9 @@ from cswarm.optimizers.local_tracker.filters cimport (
     Bank, Slope, pair_variance, restart_slope, stirred_variance, widen,
 )
 from cswarm.optimizers.local_tracker.frame cimport (
-    Frame, along, component, confine, gap, grain, room, shift,
+    MAX_TURNED, Frame, along, component, confine, gap, grain, is_knob, room, shift,
 )
-from cswarm.optimizers.local_tracker.probes cimport Probes, close_probes
+from cswarm.optimizers.local_tracker.probes cimport Probes, close_along, close_probes
 from cswarm.optimizers.moves cimport confined
 
 
@@ -33,10 +33,9 @@ cdef struct Direction:
     double waited  # turns of any direction since its own
     double spent  # what its steps since then were to save
     double need  # the running mean of that, per turn
+    double loss  # the same per turn of its own, over a longer time: about what a reading loses
     double extra_share  # of the turns, beyond 1
     double interval  # the turns that it is expected to wait
-    double partner  # of its latest cross, counted on from itself
-    double survey_noise  # the least that it was thought to be at a survey
     double survey_credit  # in sd
     double n_failed  # probes in a row with a failed reading on one side, signed by that side
 
@@ -48,8 +47,9 @@ cdef struct Model:
     Frame frame
     Probes probes
     Bank bank
-    Direction* directions
+    Direction* directions  # `dim`, and then the heading, whose amplitude is 0 while it is unused
     Slope* slopes
+    double* doubts  # for each two directions: the expected square of their correlation
     double* setting
     double* scratch  # four rows of `dim`
     double first_amplitude  # for a direction that has not been probed
@@ -81,7 +81,7 @@ cdef inline bint is_sure(const Model* model, int64_t i) noexcept nogil:
 cdef inline bint is_walled(const Model* model, int64_t i) noexcept nogil:
     """Whether the optimum of this direction lies well beyond a wall that is near."""
     cdef Slope* slope = model.slopes + i
-    if model.frame.is_turned or model.frame.moves.period[i] or not slope.stiffness > 0:
+    if not is_knob(&model.frame, i) or model.frame.moves.period[i] or not slope.stiffness > 0:
         return False
     cdef double wall = model.box.lower[i] if slope.value > 0 else model.box.upper[i]
     cdef double distance = fabs(gap(&model.frame, i, wall, model.setting[i]))
@@ -121,18 +121,37 @@ cdef inline double dither(const Model* model, int64_t i) noexcept nogil:
     return min(amplitude, max(unsplit, 0.5 * amplitude))
 
 
+cdef inline double first_doubt(const Model* model) noexcept nogil:
+    return min(model.tuning.first_doubt / model.box.n_free, model.tuning.max_doubt)
+
+
+cdef inline void doubt_couplings(Model* model) noexcept nogil:
+    if model.dim <= MAX_TURNED:
+        fill(model.doubts, first_doubt(model), model.dim * model.dim)
+
+
+cdef inline void drop_heading(Model* model) noexcept nogil:
+    fill(<double*>(model.directions + model.dim), 0, sizeof(Direction) // sizeof(double))
+    fill(<double*>(model.slopes + model.dim), 0, sizeof(Slope) // sizeof(double))
+    close_along(&model.probes, model.dim)
+    if model.repeated == model.dim:
+        model.repeated = -1
+
+
 cdef inline void forget_peak(Model* model) noexcept nogil:
     """The directions stay, and so do the amplitudes that showed a signal."""
     cdef int64_t i
     cdef Direction* d
     close_probes(&model.probes)
+    drop_heading(model)
+    doubt_couplings(model)
     model.repeated, model.saved, model.pressed_amplitude = -1, 0, 0
     fill(<double*>model.slopes, 0, model.dim * sizeof(Slope) // sizeof(double))
     for i in range(model.dim):
         d = model.directions + i
         d.curvature = d.curvature_error = d.evidence = d.survey_credit = 0
         d.odd_curvature = d.odd_slope = d.n_failed = d.last_step = d.reach = 0
-        d.spent = d.need = d.extra_share = 0
+        d.spent = d.need = d.loss = d.extra_share = 0
         d.amplitude = max(d.known_amplitude, d.range / model.tuning.range)
         d.interval = model.box.n_free
 
@@ -150,25 +169,29 @@ cdef inline void reopen(Model* model, double loss) noexcept nogil:
     cdef double stiffness, distance
     cdef int64_t i
     cdef Direction* d
-    for i in range(model.dim):
+    for i in range(model.dim + 1):
         d, stiffness = model.directions + i, model.slopes[i].stiffness
         if stiffness > 0:
-            d.odd_slope = 0
+            d.odd_slope = d.last_step = 0
             widen(&model.bank, i, share * stiffness / noise(model))
             distance = sqrt(2 * loss / stiffness)
-            d.reach = max(d.reach, min(distance, tuning.max_reach))
+            d.reach = max(d.reach, min(distance, tuning.jump_reach))
             d.range = max(d.range, min(tuning.jump_range * distance, tuning.wide))
 
 
 cdef inline void move(Model* model, int64_t i, double length) noexcept nogil:
     """Move the setting along a direction. `keep_inside` must follow."""
-    cdef double before = model.setting[i]
+    cdef double before
     if not isfinite(length):
         return
-    shift(&model.frame, model.setting, i, length)
-    if not model.frame.is_turned:
-        model.setting[i] = confined(&model.frame.moves, i, model.setting[i])
+    if is_knob(&model.frame, i):
+        before = model.setting[i]
+        model.setting[i] = confined(&model.frame.moves, i, before + length * model.frame.unit[i])
         length = gap(&model.frame, i, model.setting[i], before)
+    else:
+        shift(&model.frame, model.setting, i, length)
+        if not model.frame.is_turned:
+            confine(&model.frame, model.setting)
     model.slopes[i].offset += length
 
 
@@ -197,6 +220,7 @@ cdef inline void align(Model* model) noexcept nogil:
             curvatures[axis] += share * model.slopes[i].stiffness
             tightness[axis] += share / (amplitude * amplitude)
     model.frame.is_turned = False
+    doubt_couplings(model)
     close_probes(&model.probes)
     for axis in range(model.dim):
         d = model.directions + axis
@@ -218,7 +242,7 @@ cdef inline void coast(Model* model, double elapsed, bint is_steady) noexcept no
     cdef int64_t i
     cdef double most
     cdef Slope* slope
-    for i in range(model.dim):
+    for i in range(model.dim + 1):
         slope = model.slopes + i
         if not slope.stiffness > 0:
             continue
@@ -235,7 +259,7 @@ cdef inline void stir(Model* model, double saved) noexcept nogil:
     """The directions are not quite independent, so a step along one unsettles all."""
     cdef int64_t i
     saved /= model.box.n_free
-    for i in range(model.dim):
+    for i in range(model.dim + 1):
         model.slopes[i].stirred += saved
 
 

@@ -2,8 +2,9 @@
 from libc.math cimport copysign, fabs, sqrt
 from libc.stdint cimport int64_t
 
-from cswarm.optimizers.local_tracker.constants cimport Tuning
-from cswarm.optimizers.local_tracker.filters cimport Slope, advance, pair_variance, update, widen
+from cswarm.optimizers.local_tracker.filters cimport (
+    Slope, advance, is_surprise, measure_slope, update,
+)
 from cswarm.optimizers.local_tracker.frame cimport along
 from cswarm.optimizers.local_tracker.level cimport Level, spread
 from cswarm.optimizers.local_tracker.model cimport Direction, Model, is_sure, noise, rise, step
@@ -26,24 +27,20 @@ cdef inline bint learn_pair(Model* model, int64_t i, Sample before, Sample first
 
     If the reading before lies opposite the first, their difference is a further measurement.
     """
-    cdef const Tuning* tuning = model.tuning
     cdef Direction* d = model.directions + i
-    cdef Slope* slope = model.slopes + i
     cdef double span = first.offset - second.offset, link = first.offset - before.offset
     cdef double squares = span * span, moment = span * (first.level - second.level)
     if before.offset * first.offset < 0:
         squares += link * link
         moment += link * (first.level - before.level)
-    cdef double surprise = moment / squares, size = surprise / noise(model), blur = 2 / squares
-    if fabs(size) > tuning.slope_gate * sqrt(slope.variance + blur):
-        if d.odd_slope * surprise <= 0:
-            if not d.odd_slope:
-                model.repeated = i
-            d.odd_slope = copysign(1, surprise)
-            return False
-        widen(&model.bank, i, tuning.odd_widening * size * size)
+    cdef double surprise = moment / squares, blur = 2 / squares
+    if is_surprise(&model.bank, i, surprise, blur) and d.odd_slope * surprise <= 0:
+        if not d.odd_slope:
+            model.repeated = i
+        d.odd_slope = copysign(1, surprise)
+        return False
     d.odd_slope = 0
-    update(&model.bank, i, slope.value + surprise, blur)
+    measure_slope(&model.bank, i, model.slopes[i].value + surprise, blur)
     step(model, i)
     return True
 

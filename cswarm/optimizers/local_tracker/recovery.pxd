@@ -69,25 +69,28 @@ cdef inline bint is_near(const Model* model, const double* point) noexcept nogil
     return True
 
 
-cdef inline void plan_search(Recovery* recovery, Model* model, Stream* stream) noexcept nogil:
+cdef inline void plan_search(Recovery* recovery, Model* model, Stream* stream,
+                             const double* latest) noexcept nogil:
     """The volume grows with the readings, so that their density stays: fast on one knob, slowly on
     many. Once it spans the box, the search stays near the setting for as long, and starts again."""
     cdef const Tuning* tuning = model.tuning
     cdef int64_t i, dim = model.dim
     cdef Probe probe = open_probe(&model.probes, SEARCH, 0, 0)
-    cdef double* heading = model.scratch
+    cdef double* course = model.scratch
     cdef double* arm = model.scratch + dim
-    cdef double n = max(recovery.n_readings, 1.0), narrowest = INFINITY, inside
-    cdef double radius = tuning.search_radius * power(n, tuning.search_exponent / model.box.n_free)
-    radius = max(radius, power(2, n / tuning.search_doubling))
-    direction(stream, heading, dim, radius * (1 - 0.7 * uniform(stream) * uniform(stream)))
+    cdef double n = max(recovery.n_readings, 1.0), narrowest = INFINITY, nearness = 0, inside
+    cdef double radius = power(n, tuning.search_exponent / model.box.n_free) / model.box.n_free
+    radius = max(tuning.search_radius * radius, power(2, n / tuning.search_doubling))
+    direction(stream, course, dim, radius * (1 - 0.7 * uniform(stream) * uniform(stream)))
     fill(arm, 0, dim)
     for i in range(dim):
-        shift(&model.frame, arm, i, heading[i] * search_unit(model, i))
+        shift(&model.frame, arm, i, course[i] * search_unit(model, i))
         narrowest = min(narrowest, search_unit(model, i))
     if not radius * narrowest < sqrt(model.box.n_free):
         recovery.n_readings = -recovery.n_readings
-    mirror(probe, dim, model.setting, arm, 0, 2)
+    for i in range(dim):  # the nearer end comes first, as `max_step` makes every way long
+        nearness += course[i] * along(&model.frame, i, latest, model.setting)
+    mirror(probe, dim, model.setting, arm, 2 * (nearness < 0), 2 * (not nearness < 0))
     for i in range(dim):
         probe.handed[dim + i] = model.setting[i] + 1e-6 * arm[i]
     for i in range(3 * dim):

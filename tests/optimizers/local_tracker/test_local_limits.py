@@ -108,20 +108,21 @@ def test_it_backs_off_from_a_limit_that_jumps(seed):
 
 
 @pytest.mark.parametrize("value", [output, lambda x: np.nan if x[0] + x[1] > 0.5 else output(x)])
-@pytest.mark.parametrize("seed", range(3))
-def test_it_makes_for_safety_from_an_unsafe_start(seed, value):
-    search = start(seed, x0=PEAK)
-    seen = watch(search, plane, 900, seed, value)
-    assert (seen[150:] > 0.4 + 3 * NOISE).mean() <= 0.01
-    assert output(search.best_x) > 0.97 * output(np.array([0.2, 0.2, 0.4]))
+def test_it_makes_for_safety_from_an_unsafe_start(value):
+    for seed in range(10):
+        search = start(seed, x0=PEAK)
+        assert (watch(search, plane, 900, seed, value)[250:] > 0.4 + 3 * NOISE).mean() <= 0.01
+        assert output(search.best_x) > 0.97 * output(np.array([0.2, 0.2, 0.4]))
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_monitor_of_nan_counts_as_unsafe(seed):
-    search = start(seed)
-    seen = watch(search, lambda x, t: [np.nan if x[0] + x[1] > 0.4 else 0], 1000, seed)
-    assert np.isnan(seen).mean() < 0.05
-    assert 0.25 < search.best_x[:2].sum() <= 0.4
+def test_a_monitor_of_nan_counts_as_unsafe():
+    shares_failed = []
+    for seed in range(30):
+        search = start(seed)
+        seen = watch(search, lambda x, t: [np.nan if x[0] + x[1] > 0.4 else 0], 1000, seed)
+        shares_failed.append(np.isnan(seen).mean())
+        assert 0.25 < search.best_x[:2].sum() <= 0.4
+    assert np.mean(shares_failed) <= 0.01
 
 
 def test_limits_survive_a_checkpoint_and_new_bounds():

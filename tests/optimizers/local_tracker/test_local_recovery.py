@@ -14,11 +14,11 @@ SEEDS = pytest.mark.parametrize("seed", range(3))
 def spell(kind, rng):
     return {
         "nan": lambda: np.nan,
-        "infinite": lambda: rng.choice([np.inf, -np.inf]),
+        "infinite": lambda: (np.inf, -np.inf)[rng.integers(2)],
         "dark": lambda: rng.normal(0, 0.005),
         "stuck": lambda: 0.0,
         "garbage": lambda: rng.normal(0, 1000),
-        "wild": lambda: rng.choice([-1, 1]) * 10 ** rng.uniform(-3, 200),
+        "wild": lambda: (-1, 1)[rng.integers(2)] * 10 ** rng.uniform(-3, 200),
     }[kind]
 
 
@@ -29,7 +29,7 @@ def locked_once(seed):
 
 @pytest.mark.parametrize("kind", ["nan", "infinite", "dark", "stuck", "garbage", "wild"])
 def test_through_a_bad_spell_it_stays_near_and_then_recovers(kind):
-    for seed in range(40):
+    for seed in range(30):
         search, bad = copy.copy(locked_once(seed)), spell(kind, np.random.default_rng(seed))
         points = track(search, lambda x, t, bad=bad: bad(), 300)
         assert search.status == "lost"

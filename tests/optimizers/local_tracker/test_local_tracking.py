@@ -36,6 +36,25 @@ def test_a_knock_is_counted_and_soon_made_good(seed):
     assert bell(points[60:], centre).mean() > 0.98
 
 
+def test_a_knock_that_is_too_small_for_a_jump_is_soon_made_good():
+    centre, left = np.array([0.03, -0.02, 0]), []
+    for seed in range(11):
+        points = track(locked(seed), noisy(lambda x, t: bell(x, centre), 0.005, seed), 80)
+        left.append((1 - bell(points[40:], centre).mean()) / (1 - bell(np.zeros(3), centre)))
+    assert np.median(left) < 0.1
+
+
+def test_a_drift_with_one_cause_is_followed_along_its_own_direction():
+    """A round of the knobs takes 24 readings, in which this optimum walks off by 2%."""
+    course, losses = np.random.default_rng(0).normal(size=12), []
+    course *= 0.2 * (0.04 / 24) ** 0.5 / np.linalg.norm(course)
+    for seed in range(5):
+        centre = np.outer(np.random.default_rng(seed).normal(size=1500).cumsum(), course)
+        read = noisy(lambda x, t, c=centre: bell(x, c[t]), 0.0005, seed + 1)
+        losses.append(1 - bell(track(start(12, seed, x0=0), read, 1500), centre)[500:].mean())
+    assert np.median(losses) < 0.019  # 0.023 along the knobs alone
+
+
 @SEEDS
 def test_coupled_knobs_of_very_unequal_strength(seed):
     turn = np.linalg.qr(np.random.default_rng(seed).normal(size=(4, 4)))[0]
