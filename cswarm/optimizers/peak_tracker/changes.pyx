@@ -52,7 +52,7 @@ cdef void learn_slope(Changes* changes, Clouds clouds, int64_t k, double radius)
 
 cdef void learn_jump(Changes* changes, Clouds clouds, double jump) noexcept nogil:
     if changes.count:
-        changes.jump = running_mean(changes.jump, fabs(jump),
+        changes.jump = running_mean(changes.jump, jump,
                                     max(clouds.tuning.slow_rate, 1 / changes.count))
 
 

@@ -6,7 +6,7 @@ task's points go out in pieces, with a look for the change between them.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isnan
+from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
@@ -36,6 +36,7 @@ from cswarm.optimizers.peak_tracker.watch cimport (
 from cswarm.optimizers.peak_tracker.findings import adopt_peaks, list_peaks
 
 cdef int64_t STEPS_PER_ITERATION = 4  # about as many evaluations as a swarm's iteration
+cdef double LEAST_JUMP = 1e-3  # a floor, as a share of what a shift costs
 
 
 cdef enum Task:
@@ -354,11 +355,14 @@ cdef class Tracker(Machine):
 
     cdef void absorb_visit(self) noexcept nogil:
         cdef Cloud* cloud = self.clouds.at + self.active
-        cdef double before = cloud.cost
+        cdef double least, before = cloud.cost
         self.absorb_center(True)
         cloud.staleness = 0
         if self.active == self.clouds.leader:
-            learn_jump(self.changes, self.clouds, cloud.cost - before)
+            # Without news, both costs may be of the new landscape. A jump of nothing would stop
+            # all scouting.
+            least = 0 if self.informed else LEAST_JUMP * cloud.slope * self.changes.shift
+            learn_jump(self.changes, self.clouds, max(fabs(cloud.cost - before), least))
             self.watch.guard_leader()
             if not self.change_pending:
                 self.measured_since = max(0, self.n_evaluations - self.task_size)

@@ -114,6 +114,7 @@ def test_irregular_changes_cost_little_more_without_news(peaks, most, most_error
     told, untold = (errors(PeakTracker(), peaks, 100, 15, news) for news in (True, False))
     assert np.median(untold / told) < most
     assert np.median(untold) < most_error
+    assert untold.max() < 10 * most_error  # a trial that stops scouting has far more
 
 
 def test_finishes_its_climbs_of_sharp_peaks():
