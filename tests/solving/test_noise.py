@@ -78,7 +78,7 @@ def test_a_loud_region_does_not_hold_the_answer(is_stated):
         sd = 5 if x[0] > 0 else 0.05
         return cswarm.Reading(bowl(x, -TOP) + r.normal(0, sd), sd if is_stated else None)
 
-    results = runs(fun, BOX, 10, evaluations=1000 if is_stated else 2000)
+    results = runs(fun, BOX, 10 if is_stated else 40, evaluations=1000 if is_stated else 2000)
     found = errors(results, lambda x: bowl(x, -TOP))
     assert np.median(found) < 0.001
     assert np.mean(found < 0.01) >= (1 if is_stated else 0.8)
