@@ -130,8 +130,9 @@ def as_points(name: str, value: Any, dim: int | None) -> Floats:
 
 def as_values(name: str, value: Any, count: int) -> Floats:
     """One real number for each of `count` points."""
-    if count == 1 and isinstance(value, float):  # a live loop checks on every `tell`
-        return np.array([value])
+    only = value[0] if type(value) is list and len(value) == 1 else value
+    if count == 1 and isinstance(only, float):  # a live loop checks on every `tell`
+        return np.array([only])
     if type(value) is np.ndarray and value.shape == (count,) and value.dtype.kind == "f":
         return value.astype(np.float64)
     allowed = "one real number" if count == 1 else f"{count} real numbers, one for each point"
