@@ -73,7 +73,7 @@ def test_it_usually_finds_the_edge_where_two_limits_meet():
         n_over.append((watch(search, wedge, 1000, seed).max(axis=1) > 0.4 + 3 * NOISE).sum())
         shares.append(output(search.best_x) / output(np.array([0.7, 0.5, 1]) / 3))
     assert np.median(n_over) <= 10
-    assert np.median(shares) > 0.95  # where two margins add up, the median loss is 3%
+    assert np.median(shares) > 0.97
 
 
 def test_a_lower_limit_holds_too():
